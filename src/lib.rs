@@ -1,0 +1,1 @@
+//! An LLVM pass plugin that speeds up loops with Array SSA.
