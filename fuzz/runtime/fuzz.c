@@ -101,8 +101,9 @@ static u8 *region_start(const struct fuzz_call *call, int index) {
   const struct fuzz_region *region = &call->regions[index];
   if (region->global)
     return region->global;
-  return region->ends_at_guard ? slot_start(index + 1) - region->bytes
-                               : slot_start(index) + GUARD;
+  if (region->ends_at_guard)
+    return slot_start(index + 1) - fuzz_guard_gap - region->bytes;
+  return slot_start(index) + GUARD + fuzz_guard_gap;
 }
 
 static u8 *resolve(const struct fuzz_call *call, struct fuzz_pointer pointer) {

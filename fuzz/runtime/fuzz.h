@@ -53,6 +53,16 @@ struct fuzz_program {
 // Ends with a null seed.
 extern const struct fuzz_program fuzz_programs[];
 
+// The readable bytes between a region and its guard. An unaligned HVX load also
+// reads the next aligned vector.
+#ifdef __HVX__
+#define GUARD_GAP 256
+#else
+#define GUARD_GAP 0
+#endif
+// GUARD_GAP as the kernels were compiled.
+extern const int fuzz_guard_gap;
+
 // Where kernels leave the scalars that are live after their loops.
 extern u64 fuzz_integers[FUZZ_SCALARS];
 extern f64 fuzz_reals[FUZZ_SCALARS];

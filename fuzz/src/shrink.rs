@@ -159,8 +159,8 @@ mod tests {
     use crate::generate::generate;
     use crate::print::batch;
 
-    fn has_branch(printed: &Printed) -> bool {
-        batch(&[printed]).contains("} else {")
+    fn has_inner_loop(printed: &Printed) -> bool {
+        batch(&[printed]).contains("\n    } done")
     }
 
     fn statements(program: &Program) -> usize {
@@ -169,22 +169,22 @@ mod tests {
         count
     }
 
-    fn large_program_with_branch() -> Program {
+    fn large_nest() -> Program {
         let mut programs = (0..).map(|seed| generate(seed, Target::Host));
-        programs.find(|(program, printed)| has_branch(printed) && statements(program) > 8).unwrap().0
+        programs.find(|(program, printed)| has_inner_loop(printed) && statements(program) > 5).unwrap().0
     }
 
     #[test]
     fn only_what_the_failure_needs_is_left() {
-        let small = shrink(large_program_with_branch(), usize::MAX, has_branch);
-        assert!(has_branch(&Printed::new(&small).unwrap()));
+        let small = shrink(large_nest(), usize::MAX, has_inner_loop);
+        assert!(has_inner_loop(&Printed::new(&small).unwrap()));
         assert_eq!(statements(&small), 2, "{:#?}", small.kernel.body);
         assert_eq!(small.inputs.iter().map(|input| input.placements.len()).sum::<usize>(), 1);
     }
 
     #[test]
     fn trials_are_bounded_and_refused_edits_change_nothing() {
-        let program = large_program_with_branch();
+        let program = large_nest();
         let mut trials = 0;
         let refuse = |_: &Printed| {
             trials += 1;

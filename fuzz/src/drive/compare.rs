@@ -58,10 +58,10 @@ impl<'a> Bench<'a> {
         };
         Ok(match self.check(source, Build::Plugin, flags, &expected)? {
             Ok(output) => Verdict::Passed(output),
-            Err(failure) if failure.kind == FailureKind::InternalError => Verdict::Failed(failure),
+
             Err(failure) => match self.check(source, Build::Stock, flags, &expected)? {
-                Ok(_) => Verdict::Failed(failure),
-                Err(_) => Verdict::StockDiffersToo(failure),
+                Err(stock) if stock.kind == failure.kind => Verdict::StockDiffersToo(failure),
+                _ => Verdict::Failed(failure),
             },
         })
     }

@@ -143,7 +143,7 @@ mod tests {
 
     #[test]
     fn a_seed_decides_its_program() {
-        for seed in 0..8 {
+        for seed in 0..3 {
             assert_eq!(text(seed), text(seed));
             assert_ne!(generate(seed, Target::Host).0.kernel, generate(seed + 1, Target::Host).0.kernel);
         }

@@ -57,7 +57,7 @@ impl<'a> Names<'a> {
     pub fn var(&self, var: VarId) -> String {
         match self.loops.iter().find(|(counter, _)| *counter == var) {
             Some((_, LoopStyle::CounterInHeader { .. })) => format!("h->cell{}", var.0),
-            _ => format!("i{}", var.0),
+            _ => format!("v{}", var.0),
         }
     }
 

@@ -38,7 +38,10 @@ pub fn batch(programs: &[&Printed]) -> String {
     let entries = programs.iter().format_with("", |Printed { seed, .. }, put| {
         put(&format_args!("  {{\"{seed}\", enter{seed}, sizeof calls{seed} / sizeof *calls{seed}, calls{seed}}},\n"))
     });
-    format!("{HEADER}\n{texts}\nconst struct fuzz_program fuzz_programs[] = {{\n{entries}  {{0}}}};\n")
+    format!(
+        "{HEADER}\n{texts}\nconst struct fuzz_program fuzz_programs[] = {{\n{entries}  {{0}}}};\n\
+         const int fuzz_guard_gap = GUARD_GAP;\n"
+    )
 }
 
 pub fn runtime(target: Target) -> String {

@@ -125,7 +125,7 @@ impl<'a> Body<'a> {
         self.names.loops.push((nest.counter, nest.style));
         let Clauses { start, test, advance } = self.clauses(nest);
         if let Some(follower) = &nest.follower {
-            self.line(&format!("{} i{} = {};", nest.ty, follower.var.0, self.names.index(&follower.first)));
+            self.line(&format!("{} v{} = {};", nest.ty, follower.var.0, self.names.index(&follower.first)));
         }
         if nest.style == LoopStyle::BoundInHeader {
             self.line(&format!("h->cell{id} = {};", self.names.index(&nest.bound)));
@@ -137,11 +137,11 @@ impl<'a> Body<'a> {
             format!("for ({start}; {test}; {advance}) {{")
         });
         if let LoopStyle::Pointer(array) = nest.style {
-            self.line(&format!("  {} i{id} = p{id} - {};", nest.ty, self.names.base(array)));
+            self.line(&format!("  {} v{id} = p{id} - {};", nest.ty, self.names.base(array)));
         }
         self.block(&nest.body);
         let follow =
-            nest.follower.as_ref().map(|Follower { var, next, .. }| format!("i{} = {}", var.0, self.names.index(next)));
+            nest.follower.as_ref().map(|Follower { var, next, .. }| format!("v{} = {}", var.0, self.names.index(next)));
         let latch = [follow, poke(nest), is_while.then_some(advance)].into_iter().flatten().join("; ");
         self.line(&format!("  next{id}: {latch};"));
         self.line(&format!("}} done{id}:;"));
@@ -169,7 +169,7 @@ impl<'a> Body<'a> {
 fn poke(nest: &Loop) -> Option<String> {
     let id = nest.counter.0;
     match nest.style {
-        LoopStyle::BoundInHeader => Some(format!("if (i{id} == {POKED_ITERATION}) twin->cell{id} /= 2")),
+        LoopStyle::BoundInHeader => Some(format!("if (v{id} == {POKED_ITERATION}) twin->cell{id} /= 2")),
         LoopStyle::CounterInHeader { poked: true } => {
             Some(format!("twin->cell{id} += h->cell{id} == {POKED_ITERATION}"))
         }
