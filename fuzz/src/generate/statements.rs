@@ -91,6 +91,8 @@ impl Generator {
         } else {
             return None;
         };
+        // An exit hashes memory while the kernel is still running, which a `restrict` argument forbids.
+        let jump = if jump == Jump::Exit && self.has(Feature::Restrict) { Jump::Return } else { jump };
         Some(Statement::when(condition, Statement::Jump(jump)))
     }
 
