@@ -1,1 +1,20 @@
-//! An LLVM pass plugin that speeds up loops with Array SSA.
+//! An LLVM pass plugin that makes loops faster with Array SSA, and leaves their results unchanged.
+//!
+//! ```text
+//! LLVM IR -> model -> Array SSA -> flow -> plan -> LLVM IR
+//!                                            \--> report
+//! ```
+//!
+//! Only the `llvm` module knows LLVM. `docs/architecture.md` has the map.
+
+mod flow;
+mod llvm;
+mod model;
+mod options;
+mod pass;
+mod plan;
+mod printers;
+mod recovery;
+mod report;
+mod sets;
+mod ssa;

@@ -1,0 +1,180 @@
+//! The dependence test: can an instance of one access and a later instance of another share a byte?
+//!
+//! The test is exact for affine bounds, guards and subscripts. Otherwise it may report a conflict that never occurs,
+//! and says so, but never misses one. It compares accesses to one array; that different arrays do not overlap is a
+//! separate condition.
+
+use std::cell::RefCell;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::model::{Access, AccessId, Instance, LoopId, Nest, NodeId, Poly, Problem};
+use crate::sets::{Answer, Formula, Interval, Linear};
+
+/// How two instances are ordered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Level {
+    /// By the text, in the same iteration of all loops around both.
+    Within,
+    /// By the iterations of this loop, in the same iteration of the loops around it.
+    Carried(LoopId),
+}
+
+/// An access, and a later instance of another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Pair {
+    pub source: AccessId,
+    pub sink: AccessId,
+    pub level: Level,
+}
+
+/// Which recovered shapes the test may rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shapes {
+    Proved,
+    /// All. The answers then hold only under the shapes' conditions.
+    Assumed,
+}
+
+/// Pairs of accesses that differ only by equal constants get the same answer.
+type Signature = (u32, u32, SmallVec<[i128; 3]>, Level);
+
+pub(crate) struct Conflicts<'n> {
+    pub nest: &'n Nest,
+    shapes: Shapes,
+    positions: SecondaryMap<NodeId, u32>,
+    /// Equal for accesses that are alike but for constants.
+    patterns: SecondaryMap<AccessId, u32>,
+    answers: RefCell<FxHashMap<Signature, Answer>>,
+    distances: RefCell<FxHashMap<(Signature, LoopId), Interval>>,
+}
+
+impl<'n> Conflicts<'n> {
+    pub fn new(nest: &'n Nest, shapes: Shapes) -> Self {
+        let (patterns, answers, distances) = Default::default();
+        let mut conflicts = Self { nest, shapes, positions: nest.body.positions(), patterns, answers, distances };
+        let mut known = FxHashMap::default();
+        for (id, access) in nest.accesses.iter() {
+            let symbolic: Vec<Poly> = conflicts.subscripts(access).iter().map(Poly::without_constant).collect();
+            let next = known.len() as u32;
+            conflicts.patterns[id] =
+                *known.entry((access.array, access.site, &access.bytes, access.comparable, symbolic)).or_insert(next);
+        }
+        conflicts
+    }
+
+    /// The levels at which an instance of `sink` can follow one of `source`, from the outermost.
+    pub fn levels(&self, source: AccessId, sink: AccessId) -> impl Iterator<Item = Level> {
+        let (a, b) = (&self.nest.accesses[source], &self.nest.accesses[sink]);
+        let common = self.nest.body.path(self.nest.body.common_loop(a.site.parent, b.site.parent));
+        let ordered = (self.positions[a.node], source) < (self.positions[b.node], sink);
+        common.into_iter().map(Level::Carried).chain(ordered.then_some(Level::Within))
+    }
+
+    /// All ways in which two of the accesses, at least one of them a write, may conflict.
+    pub fn among(&self, accesses: &[AccessId], wanted: impl Fn(Level) -> bool) -> Vec<Pair> {
+        let mut pairs = Vec::new();
+        for (&source, &sink) in itertools::iproduct!(accesses, accesses) {
+            let (a, b) = (&self.nest.accesses[source], &self.nest.accesses[sink]);
+            if a.array == b.array && (a.is_write() || b.is_write()) {
+                let candidates = self.levels(source, sink).filter(|&level| wanted(level));
+                pairs.extend(
+                    candidates.map(|level| Pair { source, sink, level }).filter(|&pair| self.test(pair) != Answer::No),
+                );
+            }
+        }
+        pairs
+    }
+
+    /// `No` means "definitely different". `Yes` means that the conflict occurs for some values of the parameters.
+    pub fn test(&self, pair: Pair) -> Answer {
+        let signature = self.signature(pair);
+        if let Some(&answer) = self.answers.borrow().get(&signature) {
+            return answer;
+        }
+        let problem = self.problem(pair);
+        let answer = match problem.is_satisfiable() {
+            Answer::Yes if !problem.is_exact() || !self.is_comparable(pair) => Answer::Unknown,
+            answer => answer,
+        };
+        self.answers.borrow_mut().insert(signature, answer);
+        answer
+    }
+
+    /// By how many iterations of `id`, a loop around both, the sink follows the source.
+    pub fn distance(&self, pair: Pair, id: LoopId) -> Interval {
+        if self.nest.body.encloses(id, self.shared(pair)) {
+            return Interval::ZERO;
+        }
+        *self.distances.borrow_mut().entry((self.signature(pair), id)).or_insert_with(|| {
+            let mut problem = self.problem(pair);
+            let distance = self.counter_difference(&mut problem, id);
+            problem.range(&distance).unwrap_or(Interval::ALL)
+        })
+    }
+
+    /// The conflicting instances: the source is the first, the sink the second.
+    pub fn problem(&self, pair: Pair) -> Problem<'n> {
+        let nest = self.nest;
+        let (source, sink) = (&nest.accesses[pair.source], &nest.accesses[pair.sink]);
+        let mut problem = Problem::new(nest, self.shared(pair));
+        problem.reach(source.site, Instance::First);
+        problem.reach(sink.site, Instance::Second);
+        if let Level::Carried(id) = pair.level {
+            let later = self.counter_difference(&mut problem, id).plus(-1);
+            problem.constrain(Formula::NonNegative(later));
+        }
+        if !self.is_comparable(pair) {
+            return problem;
+        }
+        let (first, second) = (self.subscripts(source), self.subscripts(sink));
+        let rows = first.len() - 1;
+        for (a, b) in first.iter().zip(second).take(rows) {
+            let difference = problem.difference(a, b);
+            problem.constrain(Formula::Zero(difference));
+        }
+        let base = &nest.arrays[source.array].address;
+        let gap = problem.difference(&(base + &first[rows]), &(base + &second[rows]));
+        let (source_bytes, sink_bytes) =
+            (problem.linear(&source.bytes, Instance::First), problem.linear(&sink.bytes, Instance::Second));
+        for positive in [source_bytes.clone().minus(&gap), gap.plus_times(1, &sink_bytes), source_bytes, sink_bytes] {
+            problem.constrain(Formula::NonNegative(positive.plus(-1)));
+        }
+        problem
+    }
+
+    fn counter_difference(&self, problem: &mut Problem, id: LoopId) -> Linear {
+        let counter = self.nest.bounds[&id].counter.into();
+        problem.difference(&counter, &counter)
+    }
+
+    /// The innermost loop whose iteration the two instances share.
+    fn shared(&self, pair: Pair) -> Option<LoopId> {
+        let body = &self.nest.body;
+        match pair.level {
+            Level::Carried(id) => body.parent(id),
+            Level::Within => {
+                body.common_loop(self.nest.accesses[pair.source].site.parent, self.nest.accesses[pair.sink].site.parent)
+            }
+        }
+    }
+
+    fn is_comparable(&self, pair: Pair) -> bool {
+        self.nest.accesses[pair.source].comparable && self.nest.accesses[pair.sink].comparable
+    }
+
+    fn subscripts<'a>(&self, access: &'a Access) -> &'a [Poly] {
+        match &self.nest.arrays[access.array].shape {
+            Some(shape) if self.shapes == Shapes::Assumed || shape.condition.is_true() => &access.subscripts,
+            _ => std::slice::from_ref(&access.offset),
+        }
+    }
+
+    fn signature(&self, pair: Pair) -> Signature {
+        let [source, sink] = [pair.source, pair.sink].map(|id| self.subscripts(&self.nest.accesses[id]));
+        let shifts = source.iter().zip(sink).map(|(a, b)| b.constant_term() - a.constant_term()).collect();
+        (self.patterns[pair.source], self.patterns[pair.sink], shifts, pair.level)
+    }
+}

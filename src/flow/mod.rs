@@ -1,0 +1,7 @@
+//! Which accesses touch the same bytes, and in which iterations.
+
+mod conflicts;
+mod graph;
+
+pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};
+pub(crate) use graph::{Dependence, DependenceGraph, Kind};

@@ -1,0 +1,47 @@
+// The bridge gives Rust the parts of LLVM that the C API lacks. It forwards and
+// decides nothing. src/llvm/ffi.rs declares the same functions and structures.
+
+#ifndef ARRAYSSA_BRIDGE_H
+#define ARRAYSSA_BRIDGE_H
+
+#include "llvm/Analysis/AliasAnalysis.h"
+#include "llvm/IR/PassManager.h"
+
+#include <optional>
+
+namespace arrayssa {
+
+/// One run of a pass on one function.
+struct Host {
+  llvm::Function &F;
+  llvm::FunctionAnalysisManager &FAM;
+  /// Made by the first alias query. All queries precede the first change.
+  std::optional<llvm::BatchAAResults> Aliases;
+
+  template <typename Analysis> typename Analysis::Result &get() {
+    return FAM.getResult<Analysis>(F);
+  }
+};
+
+/// Characters that the other side owns.
+struct Text {
+  const char *Data;
+  size_t Length;
+
+  static Text of(llvm::StringRef String) {
+    return {String.data(), String.size()};
+  }
+  llvm::StringRef str() const { return {Data, Length}; }
+};
+
+/// Elements that the other side owns.
+template <typename T> struct Slice {
+  T const *Data;
+  size_t Length;
+
+  llvm::ArrayRef<T> ref() const { return {Data, Length}; }
+};
+
+} // namespace arrayssa
+
+#endif

@@ -1,0 +1,172 @@
+// The options, the registration of the passes, and their diagnostics.
+
+#include "bridge.h"
+
+#include "llvm/Analysis/OptimizationRemarkEmitter.h"
+#include "llvm/IR/DebugInfoMetadata.h"
+#include "llvm/Passes/PassBuilder.h"
+#include "llvm/Support/CommandLine.h"
+
+using namespace llvm;
+using namespace arrayssa;
+
+namespace {
+
+constexpr const char *Name = "arrayssa";
+
+// The orders of these enumerations are those of src/options.rs and ffi.rs.
+enum Family : uint8_t {
+  Annotate,
+  Version,
+  Hoist,
+  Scopes,
+  Reorder,
+  Forward,
+  Split,
+  Restructure
+};
+enum class Fault : uint8_t { None, Analysis, Emission, Isl };
+enum class Remark : uint8_t { Passed, Missed };
+
+cl::OptionCategory Category("arrayssa options");
+
+cl::opt<unsigned> MaxDepth("arrayssa-max-depth", cl::init(6), cl::cat(Category),
+                           cl::desc("The deepest loop nest to analyze"));
+cl::opt<unsigned> MaxAccesses("arrayssa-max-accesses", cl::init(200),
+                              cl::cat(Category),
+                              cl::desc("The most memory accesses in a nest"));
+cl::opt<unsigned> MaxInstructions("arrayssa-max-instructions", cl::init(1500),
+                                  cl::cat(Category),
+                                  cl::desc("The most instructions in a nest"));
+cl::opt<unsigned> MaxSteps("arrayssa-max-steps", cl::init(20000),
+                           cl::cat(Category),
+                           cl::desc("The most solver steps for a nest"));
+cl::opt<unsigned>
+    MaxGrowth("arrayssa-max-growth", cl::init(1500), cl::cat(Category),
+              cl::desc("The most operations to generate for a nest"));
+
+cl::bits<Family> Disabled(
+    "arrayssa-disable", cl::CommaSeparated, cl::cat(Category),
+    cl::desc("Families of rewrites to switch off"),
+    cl::values(clEnumValN(Annotate, "annotate", "marking parallel loops"),
+               clEnumValN(Version, "version", "run-time tests"),
+               clEnumValN(Hoist, "hoist", "holding reloaded values"),
+               clEnumValN(Scopes, "scopes", "alias scopes"),
+               clEnumValN(Reorder, "reorder", "vectorizing around dependences"),
+               clEnumValN(Forward, "forward", "forwarding and removing stores"),
+               clEnumValN(Split, "split", "splitting ranges"),
+               clEnumValN(Restructure, "restructure", "restructuring nests")));
+
+cl::opt<bool>
+    IgnoreCost("arrayssa-ignore-cost", cl::cat(Category),
+               cl::desc("Apply legal rewrites even if they do not pay"));
+cl::opt<bool> Trace(
+    "arrayssa-trace", cl::cat(Category),
+    cl::desc(
+        "Call arrayssa_trace(names, passed) on entering a rewritten nest"));
+cl::opt<Fault> Inject(
+    "arrayssa-inject-fault", cl::Hidden, cl::cat(Category),
+    cl::init(Fault::None), cl::desc("Fail on purpose, to test the recovery"),
+    cl::values(clEnumValN(Fault::Analysis, "analysis", "panic while analyzing"),
+               clEnumValN(Fault::Emission, "emission", "panic while emitting"),
+               clEnumValN(Fault::Isl, "isl", "provoke an error in isl")));
+
+struct Settings {
+  unsigned Limits[5];
+  unsigned Disabled;
+  bool IgnoreCost;
+  bool Trace;
+  Fault Inject;
+};
+
+/// The Rust side. A pass is known by its index, and 0 is the optimizer.
+struct Callbacks {
+  /// The index of a pass, -1 for a name of someone else's, or -2 after an
+  /// error.
+  int (*Parse)(Text Name);
+  /// Returns whether the function was changed.
+  bool (*Run)(int Pass, Host *H, Function *F);
+};
+
+template <bool Required> struct RustPass : PassInfoMixin<RustPass<Required>> {
+  Callbacks Rust;
+  int Index;
+  std::string Spelling;
+
+  RustPass(Callbacks Rust, int Index, StringRef Spelling)
+      : Rust(Rust), Index(Index), Spelling(Spelling) {}
+
+  PreservedAnalyses run(Function &F, FunctionAnalysisManager &FAM) {
+    Host H{F, FAM, std::nullopt};
+    return Rust.Run(Index, &H, &F) ? PreservedAnalyses::none()
+                                   : PreservedAnalyses::all();
+  }
+
+  void printPipeline(raw_ostream &OS, function_ref<StringRef(StringRef)>) {
+    OS << Spelling;
+  }
+  static StringRef name() { return Required ? "arrayssa-printer" : Name; }
+  static bool isRequired() { return Required; }
+};
+
+template <typename Kind>
+void emitRemark(Host &H, StringRef Id, const DILocation *At,
+                const BasicBlock *Block, StringRef Message) {
+  Kind Remark(Name, Id, DebugLoc(At), Block);
+  Remark << Message;
+  OptimizationRemarkEmitter(&H.F).emit(Remark);
+}
+
+} // namespace
+
+extern "C" {
+
+void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
+  Builder->registerPipelineParsingCallback(
+      [Rust](StringRef Spelling, FunctionPassManager &FPM,
+             ArrayRef<PassBuilder::PipelineElement>) {
+        int Index = Rust.Parse(Text::of(Spelling));
+        if (Index == -2)
+          reportFatalUsageError("invalid arrayssa pass");
+        if (Index == 0)
+          FPM.addPass(RustPass<false>(Rust, Index, Spelling));
+        else if (Index > 0)
+          FPM.addPass(RustPass<true>(Rust, Index, Spelling));
+        return Index >= 0;
+      });
+  Builder->registerVectorizerStartEPCallback(
+      [Rust](FunctionPassManager &FPM, OptimizationLevel Level) {
+        if (Level.getSpeedupLevel() >= 2)
+          FPM.addPass(RustPass<false>(Rust, 0, Name));
+      });
+}
+
+void arrayssa_settings(Settings *Out) {
+  *Out = {{MaxDepth, MaxAccesses, MaxInstructions, MaxSteps, MaxGrowth},
+          Disabled.getBits(),
+          IgnoreCost,
+          Trace,
+          Inject};
+}
+
+bool arrayssa_wants_remarks(Host *H) {
+  return OptimizationRemarkEmitter::allowExtraAnalysis(H->F, Name);
+}
+
+void arrayssa_remark(Host *H, Remark Kind, const DILocation *At,
+                     const BasicBlock *Block, Text Message) {
+  switch (Kind) {
+  case Remark::Passed:
+    return emitRemark<OptimizationRemark>(*H, "Rewritten", At, Block,
+                                          Message.str());
+  case Remark::Missed:
+    return emitRemark<OptimizationRemarkMissed>(*H, "LeftAlone", At, Block,
+                                                Message.str());
+  }
+}
+
+void arrayssa_error(Host *H, Text Message) {
+  H->F.getContext().emitError(Message.str());
+}
+
+} // extern "C"

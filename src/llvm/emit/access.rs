@@ -1,0 +1,117 @@
+//! Emits loads and stores from their polynomials: as scalars, contiguous vectors, or one lane at a time.
+
+use super::Emitter;
+use super::builder::Opcode;
+use crate::llvm::ir::Val;
+use crate::model::{AccessId, NodeId, Poly};
+
+/// Where the lanes of an access are.
+enum Addresses {
+    /// One address, for a scalar or for all lanes.
+    Single(Val),
+    /// Neighbouring elements from `lowest`, whose order is that of the lanes unless `reversed`.
+    Contiguous {
+        lowest: Val,
+        reversed: bool,
+    },
+    /// One scalar address for each lane.
+    Each(Vec<Val>),
+    Vector(Val),
+}
+
+impl Emitter<'_> {
+    /// `base + offset`. The terms of outer loops are added first, so that those sums can be hoisted.
+    pub(super) fn pointer(&mut self, base: NodeId, offset: &Poly) -> Val {
+        let mut address = self.value(base);
+        for part in self.by_depth(offset) {
+            address = self.ir.offset(address, self.poly(&part, self.nest.pointer_bits));
+        }
+        address
+    }
+
+    fn addresses(&mut self, id: AccessId) -> Addresses {
+        let (ir, nest) = (self.ir, self.nest);
+        let access = &nest.accesses[id];
+        let base = nest.arrays[access.array].base;
+        let Some(lanes) = self.lanes else { return Addresses::Single(self.pointer(base, &access.offset)) };
+        let (counter, bits) = (nest.bounds[&lanes.along].counter, nest.pointer_bits);
+        if let Some(stride) = access.offset.coefficient(counter) {
+            let rest = access.offset.substitute(counter, &Poly::ZERO);
+            let (origin, step) = (self.pointer(base, &rest.without_constant()), self.poly(&stride, bits));
+            if origin.ty().lanes().is_none() && step.ty().lanes().is_none() {
+                let first = ir.offset(origin, ir.binary(Opcode::LLVMMul, step, self.counters[&counter]));
+                let at = |lane: u32| {
+                    let along = ir.binary(Opcode::LLVMMul, step, step.ty().integer(lane.into()));
+                    ir.offset(first, ir.binary(Opcode::LLVMAdd, along, step.ty().integer(rest.constant_term())))
+                };
+                return match stride.as_constant() {
+                    Some(0) => Addresses::Single(at(0)),
+                    Some(bytes) if Some(bytes.abs()) == access.bytes.as_constant() => Addresses::Contiguous {
+                        lowest: at(if bytes < 0 { lanes.count - 1 } else { 0 }),
+                        reversed: bytes < 0,
+                    },
+                    _ => Addresses::Each((0..lanes.count).map(at).collect()),
+                };
+            }
+        }
+        Addresses::Vector(ir.splat(self.pointer(base, &access.offset), Some(lanes.count)))
+    }
+
+    pub(super) fn load(&mut self, node: NodeId, mask: Option<Val>) -> Val {
+        let addresses = self.addresses(self.flow.accesses(node)[0]);
+        let (ir, ty, lanes) = (self.ir, self.type_of(node), self.lanes.map(|lanes| lanes.count));
+        let load = |address, lanes, mask| {
+            let value = ir.load(ty.widened(lanes), address, self.original(node).alignment(), mask);
+            self.annotate(value, node);
+            value
+        };
+        match (addresses, mask) {
+            (Addresses::Single(address), None) => load(address, None, None),
+            (Addresses::Single(address), _) => load(ir.splat(address, lanes), lanes, mask),
+            (Addresses::Contiguous { lowest, reversed: false }, _) => load(lowest, lanes, mask),
+            (Addresses::Contiguous { lowest, .. }, _) => {
+                ir.reverse(load(lowest, lanes, mask.map(|mask| ir.reverse(mask))))
+            }
+            (Addresses::Each(each), None) => {
+                ir.vector(&each.into_iter().map(|address| load(address, None, None)).collect::<Vec<_>>())
+            }
+            (Addresses::Each(each), _) => load(ir.vector(&each), lanes, mask),
+            (Addresses::Vector(addresses), _) => load(addresses, lanes, mask),
+        }
+    }
+
+    /// Lanes that store to one address do so in their order.
+    pub(super) fn store(&mut self, node: NodeId, mask: Option<Val>) {
+        let value = self.value(self.nest.body[node].operands[1]);
+        let addresses = self.addresses(self.flow.accesses(node)[0]);
+        let (ir, lanes) = (self.ir, self.lanes.map(|lanes| lanes.count));
+        let store =
+            |value, address, mask| self.annotate(ir.store(value, address, self.original(node).alignment(), mask), node);
+        let all = || ir.splat(value, lanes);
+        match (addresses, mask) {
+            (Addresses::Single(address), None) => {
+                store(lanes.map_or(value, |lanes| ir.lane(value, lanes - 1)), address, None)
+            }
+            (Addresses::Single(address), _) => store(all(), ir.splat(address, lanes), mask),
+            (Addresses::Contiguous { lowest, reversed: false }, _) => store(all(), lowest, mask),
+            (Addresses::Contiguous { lowest, .. }, _) => {
+                store(ir.reverse(all()), lowest, mask.map(|mask| ir.reverse(mask)))
+            }
+            (Addresses::Each(each), None) => {
+                (0..).zip(each).for_each(|(lane, address)| store(ir.lane(value, lane), address, None))
+            }
+            (Addresses::Each(each), _) => store(all(), ir.vector(&each), mask),
+            (Addresses::Vector(addresses), _) => store(all(), addresses, mask),
+        }
+    }
+
+    /// A `memset` or `memcpy`, whose destination is its last access.
+    pub(super) fn bulk(&mut self, node: NodeId) {
+        let (nest, flow) = (self.nest, self.flow);
+        let accesses = flow.accesses(node).iter().rev().map(|&id| &nest.accesses[id]);
+        let mut operands: Vec<Val> =
+            accesses.map(|access| self.pointer(nest.arrays[access.array].base, &access.offset)).collect();
+        operands.extend(flow.value_operands(node).iter().map(|&operand| self.value(operand)));
+        self.annotate(self.ir.copy(self.original(node), &operands, None), node);
+    }
+}

@@ -1,0 +1,130 @@
+//! The storage map: stack slots for variables, and for values that one run computes and another uses.
+//!
+//! A slot has one dimension for each strip that encloses the value's own loop level. Those of full strips have
+//! constant subscripts, and end up in registers. A variable of a parallel loop always does, so it is no dependence
+//! through memory by the time that the vectorizer sees the loop.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Emitter;
+use super::builder::Opcode;
+use crate::llvm::ir::{Ty, Val};
+use crate::model::{LoopId, NodeId, Sign, VariableId};
+use crate::plan::{Dataflow, Plan, Step};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Owner {
+    Node(NodeId),
+    Variable(VariableId),
+}
+
+/// The slots, by their owner and the sizes of their dimensions.
+#[derive(Default)]
+pub struct Slots(FxHashMap<(Owner, Vec<(LoopId, u32)>), Val>);
+
+/// The current element of a slot, or one element for each lane.
+struct Place {
+    address: Val,
+    ty: Ty,
+    alignment: u32,
+    lanes: Option<u32>,
+}
+
+/// The nodes whose values are needed outside the run that computes them.
+pub fn crossing(plan: &Plan, flow: &Dataflow) -> FxHashSet<NodeId> {
+    let body = &plan.nest.body;
+    let results = body.continuation.iter().flat_map(|after| &after.results).map(|result| result.1);
+    let mut crossing: FxHashSet<NodeId> = flow.anchors(results).into_iter().collect();
+    crossing.extend(body.loops_in(None).into_iter().flat_map(|id| flow.control(id)));
+    Step::for_each_run(&plan.steps, &mut |_, run| {
+        let mut defined = FxHashSet::default();
+        for &node in &run.nodes {
+            crossing.extend(flow.inputs(node).iter().filter(|input| !defined.contains(*input)));
+            // In lanes, a variable's read looks ahead to the value that will be written.
+            if let crate::model::Op::Read(variable) = body[node].op {
+                let next = flow.inputs(body.variables[variable].update);
+                crossing.extend(next.iter().filter(|input| !run.nodes.contains(input)));
+            }
+            defined.insert(node);
+        }
+    });
+    crossing
+}
+
+impl Emitter<'_> {
+    /// The place of something that has one value in each iteration of `level` and the loops around it.
+    fn place(&mut self, owner: Owner, level: Option<LoopId>, ty: Ty) -> Place {
+        let (ir, body) = (self.ir, &self.nest.body);
+        let points = self.points.iter().filter(|point| body.encloses(point.of, level));
+        let points = points.sorted_by_key(|point| (point.strip.contiguous, point.of)).collect_vec();
+        // Vectors of booleans are packed in memory, and arrays of them are not.
+        let ty = if ty.bits() == Some(1) && !points.is_empty() { ir.int(8) } else { ty };
+        let sizes = points.iter().map(|point| (point.of, point.strip.size)).collect_vec();
+        let length = sizes.iter().map(|size| size.1).product();
+        let slot = *self
+            .slots
+            .0
+            .entry((owner, sizes))
+            .or_insert_with(|| ir.slot(if length == 1 { ty } else { ty.array(length) }));
+        let index = points.iter().map(|point| (point.index, point.strip.size)).reduce(|(outer, _), (inner, size)| {
+            (
+                ir.binary(Opcode::LLVMAdd, ir.binary(Opcode::LLVMMul, outer, outer.ty().integer(size.into())), inner),
+                size,
+            )
+        });
+        let lanes = self.lanes.filter(|lanes| body.encloses(lanes.along, level)).map(|lanes| lanes.count);
+        Place {
+            address: index.map_or(slot, |(index, _)| ir.element(ty, slot, index)),
+            ty,
+            alignment: ir.alignment(ty),
+            lanes,
+        }
+    }
+
+    fn get(&mut self, owner: Owner, level: Option<LoopId>, ty: Ty) -> Val {
+        let place = self.place(owner, level, ty);
+        let value = self.ir.load(place.ty.widened(place.lanes), place.address, place.alignment, None);
+        self.add_to_groups(value);
+        if place.ty == ty { value } else { self.ir.resize(value, 1, Sign::Unsigned) }
+    }
+
+    fn put(&mut self, owner: Owner, level: Option<LoopId>, value: Val) {
+        let ty = if self.lanes.is_some() { value.ty().scalar() } else { value.ty() };
+        let place = self.place(owner, level, ty);
+        let value = if place.ty == ty { value } else { self.ir.resize(value, 8, Sign::Unsigned) };
+        self.add_to_groups(self.ir.store(self.ir.splat(value, place.lanes), place.address, place.alignment, None));
+    }
+
+    pub(super) fn spill(&mut self, node: NodeId, value: Val) {
+        self.put(Owner::Node(node), self.nest.body[node].site.parent, value);
+    }
+
+    pub(super) fn reload(&mut self, node: NodeId) -> Val {
+        self.get(Owner::Node(node), self.nest.body[node].site.parent, self.type_of(node))
+    }
+
+    /// The number of lanes, if they are iterations of the loop that carries the variable.
+    fn carried_across_lanes(&self, variable: VariableId) -> Option<u32> {
+        self.lanes.filter(|lanes| lanes.along == self.nest.body.variables[variable].carrier).map(|lanes| lanes.count)
+    }
+
+    fn level_of(&self, variable: VariableId) -> Option<LoopId> {
+        self.nest.body.parent(self.nest.body.variables[variable].carrier)
+    }
+
+    pub(super) fn read_variable(&mut self, node: NodeId, variable: VariableId) -> Val {
+        let (ir, body) = (self.ir, &self.nest.body);
+        let stored = self.get(Owner::Variable(variable), self.level_of(variable), self.type_of(node));
+        let Some(lanes) = self.carried_across_lanes(variable) else { return stored };
+        // Each lane sees what the lane before it writes, which the schedule has computed by now.
+        let next = self.value(body.written(body.variables[variable].update));
+        ir.shuffle(ir.splat(stored, Some(lanes)), ir.splat(next, Some(lanes)), lanes - 1..2 * lanes - 1)
+    }
+
+    pub(super) fn write_variable(&mut self, node: NodeId, variable: VariableId) {
+        let value = self.value(self.nest.body.written(node));
+        let value = self.carried_across_lanes(variable).map_or(value, |lanes| self.ir.lane(value, lanes - 1));
+        self.put(Owner::Variable(variable), self.level_of(variable), value);
+    }
+}

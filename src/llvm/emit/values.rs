@@ -1,0 +1,124 @@
+//! Emits single nodes, as scalars or, where an operand differs between lanes, as vectors.
+
+use super::Emitter;
+use super::builder::Opcode;
+use crate::llvm::ir::{Ty, Val};
+use crate::model::{IntOp, NodeId, Op, Sign, Type};
+
+impl Emitter<'_> {
+    /// The instruction that a node stands for.
+    pub(super) fn original(&self, node: NodeId) -> Val {
+        self.lifted.values[self.nest.body[node].origin.expect("the node is a copy of an instruction")]
+    }
+
+    /// The scalar type of a node's value.
+    pub(super) fn type_of(&self, node: NodeId) -> Ty {
+        let (body, source) = (&self.nest.body, &self.nest.body[node]);
+        match (source.ty, &source.op) {
+            (Type::Int(bits), _) => self.ir.int(bits),
+            (Type::Pointer, _) => self.ir.pointer(),
+            (_, Op::Read(variable)) if source.origin.is_none() => self.type_of(self.typed_like(*variable)),
+            (_, Op::Select) if source.origin.is_none() => self.type_of(source.operands[1]),
+            // A node that comes from a store has the type of the stored value.
+            _ if self.lifted.function.values[body[node].origin.expect("the node has a type")].ty == Type::Void => {
+                self.original(node).operand(0).ty()
+            }
+            _ => self.original(node).ty(),
+        }
+    }
+
+    /// A node, older than the variable, that has its type.
+    pub(super) fn typed_like(&self, variable: crate::model::VariableId) -> NodeId {
+        let (body, variable) = (&self.nest.body, &self.nest.body.variables[variable]);
+        body.written(variable.carried.map_or(variable.update, |carried| carried.start))
+    }
+
+    pub(super) fn recall(&self, node: NodeId) -> Option<Val> {
+        self.known.iter().rev().find_map(|known| known.get(&node)).or_else(|| self.fixed.get(&node)).copied()
+    }
+
+    pub(super) fn remember(&mut self, node: NodeId, value: Val) {
+        self.known.last_mut().expect("there is always a scope").insert(node, value);
+    }
+
+    /// The node's value at this point: at hand, computed again if the node floats, or taken from its slot.
+    pub(super) fn value(&mut self, node: NodeId) -> Val {
+        if let Some(value) = self.recall(node) {
+            return value;
+        }
+        let source = &self.nest.body[node];
+        // The arithmetic of the program may wrap, whatever test it is needed for.
+        let overflowed = self.overflowed.take();
+        let value = match (self.nest.closed.get(&node), &source.op) {
+            (_, Op::Constant(0)) => self.type_of(node).zero(),
+            (_, Op::Constant(value)) => self.type_of(node).integer(*value),
+            _ if source.outside => self.original(node),
+            (Some(form), _) => match (form.base, source.ty) {
+                (None, Type::Int(bits)) => self.poly(&form.poly, bits),
+                (base, _) => self.pointer(base.expect("a closed form is an integer or has a base"), &form.poly),
+            },
+            _ if self.flow.floats(node) => self.compute(node, None),
+            _ => self.reload(node),
+        };
+        self.overflowed = overflowed;
+        self.remember(node, value);
+        value
+    }
+
+    /// Runs a node that the schedule has placed here, in the lanes that `mask` enables.
+    pub(super) fn anchored(&mut self, node: NodeId, mask: Option<Val>) {
+        let source = &self.nest.body[node];
+        if let Some(origin) =
+            source.origin.map(|origin| self.lifted.values[origin]).filter(|origin| origin.opcode().is_some())
+        {
+            self.ir.locate(origin.debug_location());
+        }
+        let value = match source.op {
+            Op::Load { .. } => self.load(node, mask),
+            Op::Read(variable) => self.read_variable(node, variable),
+            Op::Store { .. } => return self.store(node, mask),
+            Op::Fill | Op::Copy => return self.bulk(node),
+            Op::Write(variable) => return self.write_variable(node, variable),
+            _ => self.compute(node, mask),
+        };
+        self.remember(node, value);
+        if self.crossing.contains(&node) {
+            self.spill(node, value);
+        }
+    }
+
+    /// A pure node, from its operands.
+    fn compute(&mut self, node: NodeId, mask: Option<Val>) -> Val {
+        let (ir, source) = (self.ir, &self.nest.body[node]);
+        let mut operands: Vec<Val> = source.operands.iter().map(|&operand| self.value(operand)).collect();
+        if let (Some(mask), Op::Int(IntOp::Div(_) | IntOp::Rem(_), _)) = (mask, &source.op)
+            && !self.nest.body.is_speculatable(node)
+        {
+            operands[1] = ir.select(mask, operands[1], operands[1].ty().scalar().integer(1));
+        }
+        match (&source.op, &operands[..]) {
+            (Op::Not, &[value]) => ir.not(value),
+            (Op::Both, &[first, second]) => ir.both(first, second),
+            (Op::Either, &[first, second]) => ir.either(first, second),
+            (Op::Select, &[condition, then, otherwise]) if source.origin.is_none() || self.lanes.is_some() => {
+                ir.select(condition, then, otherwise)
+            }
+            (Op::Compare(..), &[left, right]) if source.origin.is_none() => {
+                ir.compare(super::builder::Predicate::LLVMIntEQ, left, right)
+            }
+            (Op::Offset { offset, scales, .. }, &[base, ref indices @ ..]) => {
+                let bits = self.nest.pointer_bits;
+                let scaled = indices.iter().zip(scales).map(|(&index, &scale)| {
+                    ir.binary(Opcode::LLVMMul, ir.resize(index, bits, Sign::Signed), ir.int(bits).integer(scale.into()))
+                });
+                scaled
+                    .chain([ir.int(bits).integer((*offset).into())])
+                    .fold(base, |address, bytes| ir.offset(address, bytes))
+            }
+            _ => {
+                let lanes = self.lanes.filter(|_| operands.iter().any(|operand| operand.ty().lanes().is_some()));
+                ir.copy(self.original(node), &operands, lanes.map(|lanes| lanes.count))
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! All that knows LLVM: the plugin's entry point, lifting IR into the model, and emitting plans.
+
+#![allow(unsafe_code)]
+
+mod classify;
+mod emit;
+mod ffi;
+mod ir;
+mod lift;
+mod plugin;
+mod queries;

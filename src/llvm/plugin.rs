@@ -1,0 +1,176 @@
+//! The plugin's entry point, and one run of each of its passes.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::io::Write;
+use std::sync::Once;
+
+use inkwell::attributes::{Attribute, AttributeLoc};
+use inkwell::values::FunctionValue;
+use llvm_sys::prelude::LLVMValueRef;
+
+use super::emit;
+use super::ffi::{self, Remark, Text};
+use super::lift::{Lifted, lift};
+use super::queries::Queries;
+use crate::model::NaturalLoopId;
+use crate::options::{Fault, Options};
+use crate::pass::{Decision, Subject};
+use crate::plan::Refusal;
+use crate::recovery::contain;
+use crate::report;
+
+const PLUGIN_API_VERSION: u32 = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    Optimize,
+    PrintSsa,
+    PrintDependences,
+    Verify,
+}
+
+/// The bridge knows a pass by its index here, and expects the optimizer first.
+const PASSES: [(&str, Pass); 4] = [
+    ("arrayssa", Pass::Optimize),
+    ("print<arrayssa>", Pass::PrintSsa),
+    ("print<arrayssa-deps>", Pass::PrintDependences),
+    ("verify<arrayssa>", Pass::Verify),
+];
+
+#[repr(C)]
+struct PluginInfo {
+    api_version: u32,
+    name: *const c_char,
+    version: *const c_char,
+    register: extern "C" fn(*mut c_void),
+    before_code_generation: *const c_void,
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
+    extern "C" fn register(builder: *mut c_void) {
+        // SAFETY: LLVM passes its pass builder.
+        unsafe { ffi::arrayssa_register(builder, ffi::Callbacks { parse, run }) }
+    }
+    PluginInfo {
+        api_version: PLUGIN_API_VERSION,
+        name: c"arrayssa".as_ptr(),
+        version: concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast(),
+        register,
+        before_code_generation: std::ptr::null(),
+    }
+}
+
+extern "C" fn parse(spelling: Text) -> c_int {
+    let spelling = spelling.read();
+    if let Some(index) = PASSES.iter().position(|pass| pass.0 == spelling) {
+        return index as c_int;
+    }
+    if !["arrayssa<", "print<arrayssa", "verify<arrayssa"].iter().any(|start| spelling.starts_with(start)) {
+        return -1;
+    }
+    let known = PASSES.map(|pass| pass.0).join(", ");
+    print(&format!(
+        "arrayssa: unknown pass or parameter '{spelling}'; the passes are {known}, and their settings are -arrayssa-… options\n"
+    ));
+    -2
+}
+
+/// Writes to standard error, where LLVM's own printers do. A closed pipe is no reason to panic.
+fn print(text: &str) {
+    _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool {
+    start_logging();
+    let pass = PASSES[index as usize].1;
+    // SAFETY: the bridge passes its host and the function that it is running on.
+    let Some(function) = (unsafe { FunctionValue::new(function) }) else { return false };
+    if pass == Pass::Optimize && (has(function, "optnone") || !unsafe { ffi::arrayssa_has_loops(host) }) {
+        return false;
+    }
+    let name = function.get_name().to_string_lossy();
+    let _span = tracing::debug_span!("function", %name).entered();
+    // Lifting changes nothing, so a panic there only skips the function.
+    let Ok(Some(lifted)) = contain(|| lift(host, function)) else { return false };
+    let (queries, options) = (Queries::new(&lifted), options());
+    let subject =
+        Subject { function: &lifted.function, memory: &queries, target: &queries, naming: &queries, options: &options };
+    match pass {
+        Pass::Optimize => return optimize(&subject, &lifted, function),
+        Pass::PrintSsa => print(&format!("Array SSA for function '{name}':\n{}", subject.print_ssa())),
+        Pass::PrintDependences => {
+            print(&format!("Dependences for function '{name}':\n{}", subject.print_dependences()))
+        }
+        Pass::Verify => {
+            if let Some(violation) = subject.verify() {
+                let message = format!("broken Array SSA form in function '{name}': {violation}");
+                // SAFETY: the host is valid.
+                unsafe { ffi::arrayssa_error(host, message.as_str().into()) };
+            }
+        }
+    }
+    false
+}
+
+fn has(function: FunctionValue, attribute: &str) -> bool {
+    function.get_enum_attribute(AttributeLoc::Function, Attribute::get_named_enum_kind_id(attribute)).is_some()
+}
+
+fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool {
+    // SAFETY: here and below, the host is valid, and no block is deleted before the clean-up.
+    let with_remarks = unsafe { ffi::arrayssa_wants_remarks(lifted.host) };
+    let reason = |refusal| report::refusal(&refusal, subject.function, subject.naming);
+    let mut decisions = if has(function, "optsize") || has(function, "minsize") {
+        subject.function.loops.keys().map(|id| (id, Decision::Leave(reason(Refusal::OptimizedForSize)))).collect()
+    } else {
+        subject.decide(with_remarks)
+    };
+    // A nest may use the results of an earlier one, and repairing those uses needs them all to exist.
+    for (root, decision) in decisions.iter_mut().rev() {
+        if let Decision::Rewrite(plan) = decision
+            && let Err(message) = emit::apply(lifted, function, *root, plan, subject.options)
+        {
+            *decision = Decision::Leave(reason(Refusal::Internal(message)));
+        }
+    }
+    let remark = |kind, id: NaturalLoopId, text: &str| {
+        let header = lifted.blocks[subject.function.loops[id].header()];
+        unsafe { ffi::arrayssa_remark(lifted.host, kind, lifted.loops[id].location, header.0, text.into()) };
+    };
+    for (root, decision) in decisions.iter().filter(|_| with_remarks) {
+        match decision {
+            Decision::Leave(reason) => remark(Remark::Missed, *root, &format!("loop left alone: {reason}")),
+            Decision::Rewrite(plan) => {
+                remark(Remark::Passed, *root, &report::rewritten(plan));
+                for inner in subject.function.loops_in(*root).into_iter().skip(1) {
+                    remark(Remark::Passed, inner, "loop rewritten with the nest around it");
+                }
+            }
+        }
+    }
+    let changed = decisions.iter().any(|decision| matches!(decision.1, Decision::Rewrite(_)));
+    if changed {
+        unsafe { ffi::arrayssa_clean_up(lifted.host) };
+    }
+    changed
+}
+
+fn options() -> Options {
+    let mut settings = ffi::Settings::default();
+    // SAFETY: the bridge only fills the structure.
+    unsafe { ffi::arrayssa_settings(&mut settings) };
+    let ffi::Settings { limits, disabled, ignore_cost, trace, fault } = settings;
+    let fault =
+        [None, Some(Fault::PanicInAnalysis), Some(Fault::PanicInEmission), Some(Fault::IslError)][usize::from(fault)];
+    Options { limits, disabled, ignore_cost, trace, fault }
+}
+
+fn start_logging() {
+    static START: Once = Once::new();
+    START.call_once(|| {
+        if let Some(level) = std::env::var("ARRAYSSA_LOG").ok().and_then(|level| level.parse::<tracing::Level>().ok()) {
+            _ = tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).without_time().try_init();
+        }
+    });
+}

@@ -1,0 +1,134 @@
+//! Answers the analyses' questions from LLVM's own analyses and debug information.
+//!
+//! Every call here passes the valid host, and values of the kinds that the traits promise. All are made before the
+//! function is changed.
+
+use std::cell::OnceCell;
+use std::ffi::c_void;
+
+use llvm_sys::debuginfo::*;
+use llvm_sys::prelude::LLVMMetadataRef;
+
+use super::ffi::{self, Text};
+use super::ir::{Bb, Val};
+use super::lift::Lifted;
+use crate::model::{BlockId, Memory, NaturalLoopId, Op, Reference, ValueId};
+use crate::plan::{Layout, Machine, Target};
+use crate::report::{Location, Naming};
+
+/// The most overlap tests that LLVM's vectorizer accepts by default.
+const STOCK_TEST_LIMIT: i32 = 128;
+/// For a target that does not state its caches.
+const MODEST_CACHES: [u32; 2] = [16 << 10, 128 << 10];
+
+pub struct Queries<'l> {
+    lifted: &'l Lifted,
+    declares_scopes: OnceCell<bool>,
+}
+
+impl<'l> Queries<'l> {
+    pub fn new(lifted: &'l Lifted) -> Self {
+        Self { lifted, declares_scopes: OnceCell::new() }
+    }
+
+    fn header(&self, id: NaturalLoopId) -> Bb {
+        self.lifted.blocks[self.lifted.function.loops[id].header()]
+    }
+
+    fn value(&self, id: ValueId) -> llvm_sys::prelude::LLVMValueRef {
+        self.lifted.values[id].0
+    }
+}
+
+impl Memory for Queries<'_> {
+    fn disjoint(&self, a: Reference, b: Reference, trust_scopes: bool) -> bool {
+        let function = &self.lifted.function;
+        // A scope without a declaration was made by versioning some loop, and holds for one run of that loop only.
+        let declared = || function.values.values().any(|value| value.op == Op::ScopeDeclaration);
+        let use_scopes = trust_scopes && *self.declares_scopes.get_or_init(declared);
+        let pointer = |reference: Reference| {
+            let instruction = &function.values[reference.instruction];
+            reference.pointer.or((instruction.op != Op::Copy).then(|| instruction.operands[0]))
+        };
+        pointer(a).zip(pointer(b)).is_some_and(|(first, second)| {
+            let [a, first, b, second] = [a.instruction, first, b.instruction, second].map(|id| self.value(id));
+            unsafe { ffi::arrayssa_disjoint(self.lifted.host, a, first, b, second, use_scopes) }
+        })
+    }
+
+    fn can_load_before(&self, load: ValueId, root: NaturalLoopId) -> bool {
+        unsafe { ffi::arrayssa_can_load_before(self.lifted.host, self.value(load), self.header(root).0) }
+    }
+}
+
+impl Target for Queries<'_> {
+    fn machine(&self) -> Machine {
+        let mut machine = ffi::Machine::default();
+        unsafe { ffi::arrayssa_machine(self.lifted.host, &mut machine) };
+        let ffi::Machine { vector_bits, vector_registers, caches } = machine;
+        Machine { vector_bits, vector_registers, caches: if caches.contains(&0) { MODEST_CACHES } else { caches } }
+    }
+
+    fn cost(&self, instruction: ValueId, lanes: u32) -> f64 {
+        unsafe { ffi::arrayssa_cost(self.lifted.host, self.value(instruction), lanes) }
+    }
+
+    fn latency(&self, instruction: ValueId) -> f64 {
+        unsafe { ffi::arrayssa_latency(self.lifted.host, self.value(instruction)) }
+    }
+
+    fn access_cost(&self, instruction: ValueId, lanes: u32, layout: Layout) -> f64 {
+        unsafe { ffi::arrayssa_access_cost(self.lifted.host, self.value(instruction), lanes, layout) }
+    }
+
+    fn stock_accepts(&self, id: NaturalLoopId) -> bool {
+        (0..=STOCK_TEST_LIMIT).contains(&unsafe { ffi::arrayssa_stock_tests(self.lifted.host, self.header(id).0) })
+    }
+}
+
+impl Naming for Queries<'_> {
+    fn name(&self, value: ValueId) -> Option<String> {
+        let from_source = unsafe { ffi::arrayssa_source_name(self.value(value)) }.read().into_owned();
+        [from_source, self.lifted.values[value].name()].into_iter().find(|name| !name.is_empty())
+    }
+
+    fn operand(&self, value: ValueId) -> String {
+        operand_name(self.lifted.values[value])
+    }
+
+    fn block(&self, block: BlockId) -> String {
+        operand_name(self.lifted.blocks[block].as_value())
+    }
+
+    fn location(&self, value: ValueId) -> Option<Location> {
+        let value = self.lifted.values[value];
+        value.opcode().and_then(|_| location(value.debug_location()))
+    }
+
+    fn loop_location(&self, id: NaturalLoopId) -> Option<Location> {
+        location(self.lifted.loops[id].location)
+    }
+}
+
+fn operand_name(value: Val) -> String {
+    extern "C" fn keep(name: *mut c_void, text: Text) {
+        unsafe { &mut *name.cast::<String>() }.push_str(&text.read());
+    }
+    let mut name = String::new();
+    unsafe { ffi::arrayssa_operand_name(value.0, (&raw mut name).cast(), keep) };
+    name
+}
+
+fn location(at: LLVMMetadataRef) -> Option<Location> {
+    if at.is_null() {
+        return None;
+    }
+    let (line, column, file) = unsafe {
+        (LLVMDILocationGetLine(at), LLVMDILocationGetColumn(at), LLVMDIScopeGetFile(LLVMDILocationGetScope(at)))
+    };
+    let mut length = 0;
+    (line > 0 && !file.is_null()).then(|| {
+        let name = unsafe { Text::from_raw(LLVMDIFileGetFilename(file, &mut length), length as usize) };
+        Location { file: name.read().into_owned(), line, column }
+    })
+}

@@ -1,0 +1,174 @@
+//! Arrays and the accesses to them.
+//!
+//! An *array* is all that is addressed from one base pointer. An access is a range of bytes at a polynomial offset
+//! from that base, so element types, struct fields and unions need no special treatment.
+
+use cranelift_entity::entity_impl;
+use itertools::Itertools;
+
+use super::algebra::Algebra;
+use super::{Cond, End, LoopId, Memory, Nest, NodeId, Op, Poly, Reference, Shape, Sign, Site, Sweep};
+use crate::sets::Interval;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ArrayId(u32);
+entity_impl!(ArrayId, "array");
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct AccessId(u32);
+entity_impl!(AccessId, "access");
+
+#[derive(Clone, Debug)]
+pub(crate) struct Array {
+    pub base: NodeId,
+    /// The base's address: one symbol, which varies if the base is loaded or swapped inside the nest.
+    pub address: Poly,
+    pub shape: Option<Shape>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Mode {
+    Read,
+    Write,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    pub node: NodeId,
+    pub site: Site,
+    pub array: ArrayId,
+    pub mode: Mode,
+    /// The offset from the base, modulo the size of the address space.
+    pub offset: Poly,
+    pub bytes: Poly,
+    /// Whether offsets may be compared as integers. If not, the access may be anywhere in its array.
+    pub comparable: bool,
+    /// One subscript for each stride of the array's shape, then the offset within the innermost row.
+    pub subscripts: Vec<Poly>,
+}
+
+impl Access {
+    pub fn is_write(&self) -> bool {
+        self.mode == Mode::Write
+    }
+}
+
+impl Algebra<'_> {
+    pub fn record_accesses(&mut self, node: NodeId) {
+        let source = self.nest.body[node].clone();
+        match source.op {
+            Op::Load { bytes } => self.record(node, 0, Mode::Read, i128::from(bytes).into()),
+            Op::Store { bytes } => self.record(node, 0, Mode::Write, i128::from(bytes).into()),
+            Op::Fill | Op::Copy => {
+                // No object has 2^63 bytes.
+                let sign = if self.bits(source.operands[2]) == 64 { Sign::Signed } else { Sign::Unsigned };
+                let bytes = self.value(source.operands[2], sign).expect("only unsigned 64-bit values can fail");
+                if source.op == Op::Copy {
+                    self.record(node, 1, Mode::Read, bytes.clone());
+                }
+                self.record(node, 0, Mode::Write, bytes);
+            }
+            _ => {}
+        }
+    }
+
+    fn record(&mut self, node: NodeId, operand: usize, mode: Mode, bytes: Poly) {
+        let form = self.form(self.nest.body[node].operands[operand]);
+        let base = form.base.expect("an address is a pointer");
+        let address = self.symbol(base, self.address_sign());
+        let nest = &mut *self.nest;
+        let known = nest.arrays.iter().find(|(_, array)| array.base == base).map(|(id, _)| id);
+        let array = known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None }));
+        let site = nest.body[node].site;
+        let (offset, comparable) = (form.poly, form.signed);
+        nest.accesses.push(Access { node, site, array, mode, offset, bytes, comparable, subscripts: Vec::new() });
+    }
+
+    /// Makes offsets comparable where the address arithmetic itself does not promise to stay in bounds.
+    ///
+    /// Two instances with small offsets from a common origin are at the same address only if the offsets are equal.
+    /// An access that runs in every iteration needs only small *steps*: each lands inside the same object.
+    pub fn rule_out_wrapping(&mut self) {
+        let small = self.nest.small();
+        for array in self.nest.arrays.keys() {
+            let members: Vec<AccessId> = self.nest.accesses_to(array).collect();
+            let nest = &*self.nest;
+            if members.iter().all(|&id| nest.accesses[id].comparable) {
+                continue;
+            }
+            let at_start = |id: AccessId| {
+                let access = &nest.accesses[id];
+                nest.extreme(&access.offset, End::Low, Sweep { within: None, first_of: access.site.parent })
+            };
+            let starts: Vec<Option<Poly>> = members.iter().map(|&id| at_start(id)).collect();
+            let written = members.iter().any(|&id| nest.accesses[id].is_write());
+            let origin = starts.iter().flatten().next().cloned().unwrap_or_default();
+            for (&id, start) in members.iter().zip(starts) {
+                let Access { offset, site, .. } = self.nest.accesses[id].clone();
+                let relative = &offset - &origin;
+                let parts = match start {
+                    Some(start) if site.guard.is_none() && !self.nest.depends_on_data(&offset) => {
+                        let steps = offset.symbols().filter(|&s| self.nest.symbols.varies_in(s).is_some()).unique();
+                        let steps = steps.map(|symbol| offset.coefficient(symbol).unwrap_or_else(|| relative.clone()));
+                        steps.chain([start - &origin]).collect()
+                    }
+                    _ => vec![relative],
+                };
+                let open =
+                    parts.iter().filter(|part| !self.nest.symbols.interval(part).within(Interval::new(-small, small)));
+                let cond = Cond::all(open.map(|part| Cond::between(-small, part, small)));
+                // Reads are compared only with writes.
+                self.nest.accesses[id].comparable = cond.is_true() || written && self.assume(&cond, site);
+            }
+        }
+    }
+}
+
+impl Nest {
+    pub fn accesses_to(&self, array: ArrayId) -> impl Iterator<Item = AccessId> {
+        self.accesses.iter().filter(move |(_, access)| access.array == array).map(|(id, _)| id)
+    }
+
+    pub fn accesses_in(&self, id: LoopId) -> impl Iterator<Item = AccessId> {
+        self.accesses.iter().filter(move |(_, access)| self.body.encloses(id, access.site.parent)).map(|(id, _)| id)
+    }
+
+    /// The access's address, as a number modulo the size of the address space.
+    pub fn address(&self, id: AccessId) -> Poly {
+        &self.arrays[self.accesses[id].array].address + &self.accesses[id].offset
+    }
+
+    /// Whether two different arrays may share a byte that the nest touches through both.
+    pub fn may_overlap(&self, a: ArrayId, b: ArrayId) -> bool {
+        !self.disjoint.contains(&(a.min(b), a.max(b)))
+    }
+
+    /// Asks LLVM about each pair of arrays. Only a write can make an overlap matter.
+    pub(super) fn find_disjoint_arrays(&mut self, memory: &dyn Memory) {
+        let trust_scopes = self.body.trusts_scopes();
+        let members = self.arrays.keys().map(|array| (array, self.accesses_to(array).collect_vec())).collect_vec();
+        for (&(a, ref first), &(b, ref second)) in members.iter().tuple_combinations() {
+            let apart = |(&x, &y): (&AccessId, &AccessId)| {
+                let [x, y] = [x, y].map(|id| &self.accesses[id]);
+                let [from, to] = [x, y].map(|access| self.body.reference(access.node, self.arrays[access.array].base));
+                !x.is_write() && !y.is_write() || from.zip(to).is_some_and(|(x, y)| memory.disjoint(x, y, trust_scopes))
+            };
+            if itertools::iproduct!(first, second).all(apart) {
+                self.disjoint.insert((a, b));
+            }
+        }
+    }
+}
+
+impl super::Body {
+    /// An inlined function's `restrict` promises hold from their declaration to the next. If that lies inside the
+    /// body, they say nothing about different iterations.
+    pub fn trusts_scopes(&self) -> bool {
+        self.nodes.values().all(|node| node.op != Op::ScopeDeclaration)
+    }
+
+    /// How LLVM knows an access through `base`.
+    pub(super) fn reference(&self, node: NodeId, base: NodeId) -> Option<Reference> {
+        Some(Reference { instruction: self[node].origin?, pointer: self[base].origin })
+    }
+}

@@ -1,0 +1,46 @@
+//! The model of a loop nest: a tree of loops, guards and byte-range accesses over symbolic polynomials.
+//!
+//! ```text
+//! Function  --predicate-->  Body  --promote, algebra, preamble, shape-->  Nest
+//! ```
+//!
+//! What cannot be proved is assumed, and recorded as a condition on the nest's parameters. What cannot be assumed
+//! either becomes a symbol, so that precision is lost for one access or guard, not for the nest.
+
+mod access;
+mod algebra;
+mod body;
+mod check;
+mod cond;
+mod extent;
+mod function;
+mod guards;
+mod induction;
+mod nest;
+mod op;
+mod piecewise;
+mod poly;
+mod preamble;
+mod predicate;
+mod problem;
+mod promote;
+mod prove;
+mod region;
+mod shape;
+mod symbols;
+
+pub(crate) use access::{Access, AccessId, Array, ArrayId, Mode};
+pub(crate) use body::{Beside, Body, Carried, Continuation, Item, Loop, LoopId, Node, NodeId, Site, VariableId};
+pub(crate) use check::{Check, Separation, Span};
+pub(crate) use cond::Cond;
+pub(crate) use extent::{End, Sweep};
+pub(crate) use function::{
+    Block, BlockId, Directive, Function, Memory, NaturalLoop, NaturalLoopId, Reference, Terminator, Value, ValueId,
+};
+pub(crate) use nest::{Bounds, ClosedForm, Nest, Source};
+pub(crate) use op::{FloatOp, IntOp, Op, Promises, Relation, Sign, Type, Unsupported};
+pub(crate) use poly::{Monomial, Poly};
+pub(crate) use preamble::Preamble;
+pub(crate) use problem::{Instance, Problem};
+pub(crate) use shape::Shape;
+pub(crate) use symbols::{Symbol, SymbolKind, Symbols};

@@ -1,0 +1,149 @@
+//! The model of one loop nest: its body, with loop bounds, guards and addresses as polynomials.
+
+use std::rc::Rc;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::algebra::Algebra;
+use super::promote::{self, Held};
+use super::{
+    Access, AccessId, Array, ArrayId, Body, Cond, Function, LoopId, Memory, NaturalLoopId, NodeId, Op, Poly, Preamble,
+    Symbol, Symbols, preamble, predicate,
+};
+use crate::sets::Solver;
+
+/// How often a nest is modelled again, with fewer loads held in registers.
+const ATTEMPTS: usize = 3;
+
+/// A loop's counter runs from `lower` up to, but not including, `upper`. Where the loop has a variable that steps
+/// by 1, the counter is that variable; where one steps by -1, it is the negation.
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub counter: Symbol,
+    pub lower: Poly,
+    pub upper: Option<Poly>,
+    /// Whether the loop always runs up to `upper`, rather than at most that far.
+    pub counted: bool,
+}
+
+impl Bounds {
+    pub fn trips(&self) -> Option<Poly> {
+        self.upper.as_ref().map(|upper| upper - &self.lower)
+    }
+}
+
+/// The value of an induction variable: an integer modulo its type's size, or a pointer's offset from `base`.
+#[derive(Clone, Debug)]
+pub(crate) struct ClosedForm {
+    pub base: Option<NodeId>,
+    pub poly: Poly,
+}
+
+/// What a model is built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub function: &'a Function,
+    pub memory: &'a dyn Memory,
+    pub solver: &'a Rc<Solver>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Nest {
+    pub body: Body,
+    pub symbols: Symbols,
+    pub bounds: FxHashMap<LoopId, Bounds>,
+    /// The meaning of each guard.
+    pub conds: FxHashMap<NodeId, Cond>,
+    /// The variable reads that are functions of the counters.
+    pub closed: FxHashMap<NodeId, ClosedForm>,
+    pub arrays: PrimaryMap<ArrayId, Array>,
+    pub accesses: PrimaryMap<AccessId, Access>,
+    /// What holds whenever the nest is entered.
+    pub facts: Vec<Cond>,
+    /// Conditions on parameters under which the model is right: arithmetic does not wrap, steps go in the expected
+    /// direction, and bounds checks pass.
+    pub assumptions: Vec<Cond>,
+    /// The `Exit` nodes that no assumption rules out.
+    pub live_exits: Vec<NodeId>,
+    /// The loads and tests that make the model right, in the order in which they are safe to run.
+    pub preamble: Vec<Preamble>,
+    /// The pairs of arrays that never overlap, lesser first.
+    pub(super) disjoint: FxHashSet<(ArrayId, ArrayId)>,
+    pub pointer_bits: u32,
+    pub solver: Rc<Solver>,
+}
+
+impl Nest {
+    /// Models the loop `root`, with the values that it reloads held in registers where a test can justify that.
+    pub fn of_loop(source: Source, root: NaturalLoopId) -> Self {
+        let original = predicate::build(source.function, Some(root));
+        let mut pinned = FxHashSet::default();
+        for _ in 0..ATTEMPTS {
+            let mut body = original.clone();
+            let held = promote::hold_invariants(&mut body, source, &pinned);
+            match Self::analyze(body, source, &held) {
+                Ok(nest) => return nest,
+                Err(unjustified) => pinned.extend(unjustified),
+            }
+        }
+        Self::as_written(original, source)
+    }
+
+    /// Models the loop `root`, or the whole function, with every access where the program has it.
+    pub fn of_region(source: Source, root: Option<NaturalLoopId>) -> Self {
+        Self::as_written(predicate::build(source.function, root), source)
+    }
+
+    fn as_written(body: Body, source: Source) -> Self {
+        Self::analyze(body, source, &[]).unwrap_or_else(|_| unreachable!("nothing is held"))
+    }
+
+    /// Fails with the nodes that must stay in the loop.
+    fn analyze(body: Body, source: Source, held: &[Held]) -> Result<Self, Vec<NodeId>> {
+        let mut nest = Self {
+            body,
+            symbols: Symbols::default(),
+            bounds: FxHashMap::default(),
+            conds: FxHashMap::default(),
+            closed: FxHashMap::default(),
+            arrays: PrimaryMap::new(),
+            accesses: PrimaryMap::new(),
+            facts: Vec::new(),
+            assumptions: Vec::new(),
+            live_exits: Vec::new(),
+            preamble: Vec::new(),
+            disjoint: FxHashSet::default(),
+            pointer_bits: source.function.pointer_bits,
+            solver: source.solver.clone(),
+        };
+        Algebra::new(&mut nest).run(held);
+        nest.find_disjoint_arrays(source.memory);
+        nest.preamble = preamble::build(&nest, held)?;
+        nest.recover_shapes();
+        Ok(nest)
+    }
+
+    /// The outermost loop of a nest that is one loop.
+    pub fn root(&self) -> LoopId {
+        self.body.children(None).next().expect("the nest is a loop")
+    }
+
+    /// Whether the loop is known, on entry, to run a given number of iterations.
+    pub fn is_counted(&self, id: LoopId) -> bool {
+        self.bounds[&id].counted
+    }
+
+    /// The nodes inside `id` whose effects the model does not describe.
+    pub fn opaque_nodes(&self, id: LoopId) -> impl Iterator<Item = NodeId> {
+        self.body
+            .nodes_in(Some(id))
+            .into_iter()
+            .filter(|&node| matches!(self.body[node].op, Op::Call | Op::Unsupported(_)))
+    }
+
+    /// Offsets and bounds of at most this magnitude can be added and subtracted in a pointer's width.
+    pub fn small(&self) -> i128 {
+        1 << (self.pointer_bits - 3)
+    }
+}

@@ -1,0 +1,151 @@
+//! Recovers the dimensions of an array from the offsets of its accesses (Haab, chapter 4).
+//!
+//! ```text
+//! 8·n·i + 8·j - 8·n    becomes    [i - 1][8·j]    with the stride 8·n, provided that 8·j spans at most 8·n bytes
+//! ```
+//!
+//! Strides and subscripts are guessed, so that `offset = Σ stride · subscript + rest`. Soundness rests on that
+//! identity and on the shape's condition alone: if all that lies inside a dimension spans at most one stride, then
+//! two accesses overlap only where that dimension's subscripts are equal. Since only spans matter, a base that points
+//! outside the array, as f2c makes it, does no harm.
+
+use itertools::Itertools;
+
+use super::{AccessId, ArrayId, Cond, End, Nest, Poly, Sweep, Symbol, SymbolKind};
+
+/// A constant stride is a dimension if it is at least this many times the next smaller one.
+const SHORTEST_ROW: i128 = 8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    /// In bytes, from the outermost dimension inwards.
+    pub strides: Vec<Poly>,
+    /// The condition on parameters under which subscripts can be compared one by one. True if it was proved.
+    pub condition: Cond,
+}
+
+impl Nest {
+    pub(super) fn recover_shapes(&mut self) {
+        for array in self.arrays.keys() {
+            if let Some((shape, subscripts)) = self.shape_of(array) {
+                self.arrays[array].shape = Some(shape);
+                for (id, subscripts) in subscripts {
+                    self.accesses[id].subscripts = subscripts;
+                }
+            }
+        }
+    }
+
+    fn shape_of(&self, array: ArrayId) -> Option<(Shape, Vec<(AccessId, Vec<Poly>)>)> {
+        let members: Vec<AccessId> = self.accesses_to(array).collect();
+        let usable = self.symbols.is_parametric(&self.arrays[array].address)
+            && members.iter().any(|&id| self.accesses[id].is_write())
+            && members.iter().all(|&id| self.accesses[id].comparable);
+        let strides = self.strides(&members).filter(|strides| usable && !strides.is_empty())?;
+        let subscripts: Vec<_> = members.iter().map(|&id| (id, self.split(id, &strides))).collect();
+
+        let mut conditions = Vec::new();
+        for (dimension, stride) in strides.iter().enumerate() {
+            let inside = |(id, subscripts): &(AccessId, Vec<Poly>)| {
+                let outer = strides[..=dimension].iter().zip(subscripts);
+                outer.fold(self.accesses[*id].offset.clone(), |rest, (stride, subscript)| rest - stride * subscript)
+            };
+            let low = self.hull(subscripts.iter().map(inside), End::Low, Sweep::WHOLE)?;
+            let ends = subscripts.iter().map(|each| inside(each) + &self.accesses[each.0].bytes);
+            let span = self.hull(ends, End::High, Sweep::WHOLE)? - low;
+            let fits = Cond::any([Cond::non_negative(stride - &span), Cond::non_negative(-stride - &span)]);
+            let sites = members.iter().map(|&id| self.accesses[id].site).unique();
+            if !sites.clone().all(|site| self.proves(&fits, site)) {
+                conditions.push(Some(fits).filter(|fits| self.is_plausible(fits, sites))?);
+            }
+        }
+        Some((Shape { strides, condition: Cond::all(conditions) }, subscripts))
+    }
+
+    /// Guesses the strides from the coefficients of the varying symbols.
+    fn strides(&self, members: &[AccessId]) -> Option<Vec<Poly>> {
+        let mut coefficients = Vec::new();
+        for offset in members.iter().map(|&id| self.accesses[id].offset.without_constant()).unique() {
+            for symbol in offset.symbols().filter(|&symbol| self.symbols.varies_in(symbol).is_some()).unique() {
+                let coefficient = offset.coefficient(symbol).filter(|c| self.symbols.is_parametric(c))?;
+                let sign = coefficient.terms().iter().max_by_key(|term| term.0.len())?.1.signum();
+                coefficients.push((coefficient * sign, self.body.depth(self.symbols.varies_in(symbol))));
+            }
+        }
+        let size = |poly: &Poly| poly.terms().iter().map(|term| term.1.abs()).sum::<i128>();
+        coefficients
+            .sort_by_key(|(poly, depth)| (poly.degree(), poly.terms().len(), size(poly), std::cmp::Reverse(*depth)));
+
+        let mut strides: Vec<(Poly, usize)> = Vec::new();
+        let mut previous = None;
+        for (coefficient, depth) in coefficients {
+            if let Some(constant) = coefficient.as_constant() {
+                if previous.is_some_and(|previous| constant >= SHORTEST_ROW * previous) {
+                    strides.push((coefficient, depth));
+                }
+                previous = Some(constant);
+                continue;
+            }
+            // What is left after taking out constant multiples of the known strides, as along a diagonal.
+            let rest =
+                strides.iter().rev().filter(|known| known.0.degree() > 0).fold(coefficient, |rest, (stride, _)| {
+                    match rest.divide(stride) {
+                        (quotient, remainder) if quotient.degree() == 0 => remainder,
+                        _ => rest,
+                    }
+                });
+            if rest.degree() > 0 {
+                strides.push((rest, depth));
+            }
+        }
+        // Among unrelated symbolic strides, an outer loop's is taken to be the larger.
+        strides.sort_by_key(|(stride, depth)| (stride.degree(), stride.as_constant(), std::cmp::Reverse(*depth)));
+        Some(strides.into_iter().rev().map(|(stride, _)| stride).collect())
+    }
+
+    fn split(&self, id: AccessId, strides: &[Poly]) -> Vec<Poly> {
+        let size = if strides[0].degree() > 0 { 1 << 12 } else { SHORTEST_ROW };
+        let mut rest = self.accesses[id].offset.clone();
+        let mut subscripts = Vec::new();
+        for stride in strides {
+            let mut subscript = match stride.as_constant() {
+                Some(stride) => {
+                    let rounded = rest
+                        .terms()
+                        .iter()
+                        .map(|(monomial, c)| (monomial.clone(), (2 * c + stride).div_euclid(2 * stride)));
+                    Poly::from_terms(rounded)
+                }
+                None => rest.divide(stride).0,
+            };
+            // `n·i + n - 1` is the end of row `i`, not the element before row `i + 1`. A typical value tells which.
+            let typical = self.sample(&(&rest - stride * &subscript), size);
+            subscript = subscript + typical.checked_div_euclid(self.sample(stride, size)).unwrap_or(0).clamp(-1, 1);
+            rest = rest - stride * &subscript;
+            subscripts.push(subscript);
+        }
+        subscripts.push(rest);
+        subscripts
+    }
+
+    /// The value of `poly` in the middle of all loops, if every parameter is `size`.
+    fn sample(&self, poly: &Poly, size: i128) -> i128 {
+        let sample = |poly: &Poly| self.sample(poly, size);
+        let symbol = |symbol: Symbol| match &*self.symbols.kind(symbol) {
+            SymbolKind::Counter(id) => {
+                let bounds = &self.bounds[id];
+                sample(&bounds.lower) + bounds.trips().map_or(0, |trips| (sample(&trips) - 1) / 2)
+            }
+            SymbolKind::Min(a, b) => sample(a).min(sample(b)),
+            SymbolKind::Max(a, b) | SymbolKind::Select(_, a, b) => sample(a).max(sample(b)),
+            SymbolKind::Floor(a, b) => sample(a) / sample(b).max(1),
+            SymbolKind::Remainder(_, b) => sample(b) / 2,
+            SymbolKind::Value(..) | SymbolKind::Planned(_) if self.symbols.varies_in(symbol).is_some() => size / 2,
+            SymbolKind::Value(..) | SymbolKind::Planned(_) => size,
+        };
+        let term = |(monomial, c): &(super::Monomial, i128)| {
+            monomial.iter().fold(*c, |product, &s| product.saturating_mul(symbol(s)))
+        };
+        poly.terms().iter().map(term).fold(0, i128::saturating_add).clamp(-1 << 80, 1 << 80)
+    }
+}

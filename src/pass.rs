@@ -1,0 +1,92 @@
+//! The pass, apart from LLVM: chooses the nests of a function, plans each, and says what became of every loop.
+
+use std::rc::Rc;
+
+use crate::model::{Function, Memory, NaturalLoopId, Nest, Source};
+use crate::options::{Family, Fault, Limit, Options};
+use crate::plan::{self, Context, Obstacle, Plan, Refusal, Target, triage};
+use crate::recovery::contain;
+use crate::report::{self, Naming, Speller};
+use crate::sets::{Solver, Trouble};
+
+/// A function, and all that LLVM can tell about it.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    pub function: &'a Function,
+    pub memory: &'a dyn Memory,
+    pub target: &'a dyn Target,
+    pub naming: &'a dyn Naming,
+    pub options: &'a Options,
+}
+
+pub(crate) enum Decision {
+    /// For the loop and all loops inside it.
+    Rewrite(Box<Plan>),
+    /// With the reason, which is empty unless it was asked for.
+    Leave(String),
+}
+
+impl Subject<'_> {
+    /// Runs `work` with a fresh budget of solver steps. A panic, an error in isl or an exhausted budget discards its
+    /// result.
+    pub fn with_budget<T>(&self, work: impl FnOnce(Source) -> T) -> Result<T, Refusal> {
+        let steps = self.options.limit(Limit::Steps);
+        let solver = Rc::new(Solver::new(steps as u64));
+        let result = contain(|| {
+            match self.options.fault {
+                Some(Fault::PanicInAnalysis) => panic!("injected fault"),
+                Some(Fault::IslError) => solver.provoke_error(),
+                _ => {}
+            }
+            work(Source { function: self.function, memory: self.memory, solver: &solver })
+        });
+        match solver.trouble() {
+            None => result.map_err(Refusal::Internal),
+            Some(Trouble::OutOfSteps) => Err(Refusal::Limit(Limit::Steps, steps)),
+            Some(Trouble::IslError) => Err(Refusal::Internal("isl reported an error".into())),
+        }
+    }
+
+    /// A decision for each loop that is not inside a rewritten one, in program order.
+    pub fn decide(&self, with_reasons: bool) -> Vec<(NaturalLoopId, Decision)> {
+        let mut decisions = Vec::new();
+        let mut work: Vec<NaturalLoopId> = self.function.outermost_loops().collect();
+        while let Some(root) = work.pop() {
+            let decision = self.decide_nest(root, with_reasons).unwrap_or_else(|refusal| {
+                Decision::Leave(if with_reasons {
+                    report::refusal(&refusal, self.function, self.naming)
+                } else {
+                    String::new()
+                })
+            });
+            if matches!(decision, Decision::Leave(_)) {
+                work.extend(&self.function.loops[root].children);
+            }
+            decisions.push((root, decision));
+        }
+        decisions.sort_by_key(|decision| decision.0);
+        decisions
+    }
+
+    fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<Decision, Refusal> {
+        let Self { function, target, options, .. } = *self;
+        triage::can_model(function, root, options)?;
+        triage::can_replace(function, root)?;
+        self.with_budget(|source| {
+            let nest = if options.allows(Family::Hoist) {
+                Nest::of_loop(source, root)
+            } else {
+                Nest::of_region(source, Some(root))
+            };
+            let outcome: Result<Plan, Obstacle> = plan::choose(&Context { function, target, options }, &nest);
+            tracing::debug!(?root, outcome = ?outcome.as_ref().map(|plan| &plan.rewrites), "planned");
+            match outcome {
+                Ok(plan) => Decision::Rewrite(Box::new(plan)),
+                Err(obstacle) if with_reasons => {
+                    Decision::Leave(report::obstacle(&obstacle, function, &Speller::new(&nest, self.naming)))
+                }
+                Err(_) => Decision::Leave(String::new()),
+            }
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Hands an innermost loop to LLVM's vectorizer, marked as free of dependences through memory.
+//!
+//! ```text
+//! for (i = 0; i < s->n; i++)        n = s->n;  if (a and b are apart or equal, and a misses s->n)
+//!   a[i] = 2 * b[i];                  parallel for (i = 0; i < n; i++) a[i] = 2 * b[i];
+//! ```
+//!
+//! The mark is true if the dependence graph has no edge that the loop carries, other than those that a run-time test
+//! rules out, and all other arrays are disjoint or used exactly in place.
+
+use super::cost::LOOP_OVERHEAD;
+use super::lanes::{Lanes, Walk, widens};
+use super::recurrence::{Recurrence, recurrences};
+use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Step};
+use crate::flow::{Conflicts, DependenceGraph, Level, Pair, Shapes};
+use crate::model::{AccessId, LoopId, Op};
+use crate::sets::Answer;
+
+/// How much faster the vector loop must promise to be.
+const LEAST_GAIN: f64 = 1.3;
+
+pub(super) struct Annotated {
+    pub step: Step,
+    /// Whether LLVM alone would do as well.
+    pub needless: bool,
+}
+
+pub(super) fn plan(
+    context: &Context,
+    flow: &Dataflow,
+    graph: &DependenceGraph,
+    id: LoopId,
+    guarantee: &mut Guarantee,
+) -> Result<Annotated, Obstacle> {
+    let nest = flow.nest;
+    let (nodes, accesses, lanes) = (flow.live_in(id), flow.accesses_in(id), Lanes::new(flow, id));
+    let costs = Costs { flow, target: context.target };
+    for (variable, recurrence) in recurrences(flow, id) {
+        if matches!(recurrence, Recurrence::Cycle)
+            || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
+        {
+            return Err(Obstacle::Recurrence(variable));
+        }
+    }
+    let in_place = |groups: &[Vec<AccessId>; 2]| {
+        if may_be_in_place(&lanes, groups) { Guarantee::in_place(nest, groups) } else { Vec::new() }
+    };
+    let inside = |pair: &Pair| accesses.contains(&pair.source) && accesses.contains(&pair.sink);
+    let mut with_shapes = None;
+    for pair in graph.dependences().map(|dependence| dependence.pair).filter(inside) {
+        if pair.level == Level::Carried(id) {
+            let with_shapes = with_shapes.get_or_insert_with(|| Conflicts::new(nest, Shapes::Assumed));
+            if let Err(obstacle) = guarantee.separate_parts(pair, id, &accesses, in_place) {
+                (with_shapes.test(pair) == Answer::No)
+                    .then(|| guarantee.shape(nest.accesses[pair.source].array))
+                    .ok_or(obstacle)?;
+            }
+        } else if pair.level == Level::Within && nest.accesses[pair.source].is_write() && is_interleaved(&lanes, pair) {
+            guarantee.separate_parts(pair, id, &accesses, |_| Vec::new())?;
+        }
+    }
+    let mut serves_in_place = false;
+    for groups in Guarantee::rivals(nest, &accesses) {
+        let equalities = in_place(&groups);
+        serves_in_place |= !equalities.is_empty() && is_copy(flow, &groups);
+        guarantee.separate(&groups, equalities)?;
+    }
+
+    if let Some(&node) = costs.with_floating(&nodes).iter().find(|&&node| !widens(flow, node)) {
+        return Err(Obstacle::Scalar(node));
+    }
+    let count = costs.natural_lanes(&nodes).max(1);
+    let gain = (costs.scalar(&nodes) + LOOP_OVERHEAD) * f64::from(count)
+        / (costs.vector(&nodes, &lanes, count, true) + LOOP_OVERHEAD);
+    tracing::debug!(?id, count, gain, "parallel loop");
+    if gain < LEAST_GAIN && !context.options.ignore_cost {
+        return Err(Obstacle::NoGain);
+    }
+    let body = &nest.body;
+    let simplified = body.nodes_in(Some(id)).iter().any(|node| body.arms.contains(node) || body[*node].op == Op::Exit)
+        || nest.accesses.values().any(|access| access.is_write() && access.site.parent.is_none());
+    let needless = !serves_in_place && !simplified && context.target.stock_accepts(body.loops[id].origin);
+    Ok(Annotated { step: Step::For(For::whole(nest, id, Kind::Parallel, vec![Step::run(nodes)])), needless })
+}
+
+/// LLVM's vectorizer gathers strided accesses into groups. In a loop marked parallel it does so without regard for
+/// dependences within one iteration, and may move an access above a store that it follows.
+fn is_interleaved(lanes: &Lanes, pair: Pair) -> bool {
+    [pair.source, pair.sink].iter().any(|&access| matches!(lanes.walk(access), Walk::Strided(_)))
+}
+
+/// Used in place, two groups depend on each other within each iteration, which must not be an interleaved case.
+fn may_be_in_place(lanes: &Lanes, groups: &[Vec<AccessId>; 2]) -> bool {
+    let nest = lanes.flow.nest;
+    let all = || groups.iter().flatten().copied();
+    let first_write = all().filter(|&id| nest.accesses[id].is_write()).min();
+    all().all(|id| lanes.walk(id) == Walk::Unit)
+        || all().all(|id| Some(id) <= first_write && matches!(lanes.walk(id), Walk::Strided(Some(_))))
+}
+
+/// Whether one group only writes and the other only reads: the kind of loop that callers run in place.
+fn is_copy(flow: &Dataflow, groups: &[Vec<AccessId>; 2]) -> bool {
+    let writes =
+        groups.each_ref().map(|group| group.iter().map(|&id| flow.nest.accesses[id].is_write()).collect::<Vec<_>>());
+    writes.iter().any(|group| group.iter().all(|&write| write))
+        && writes.iter().any(|group| group.iter().all(|&write| !write))
+}

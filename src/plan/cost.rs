@@ -1,0 +1,105 @@
+//! Estimates the time of a loop's iteration, as scalar and as vector code.
+//!
+//! The unit is the target's reciprocal throughput of a simple instruction. The estimates only have to rank forms of
+//! the same loop, and a rewrite must win by a margin.
+
+use rustc_hash::FxHashSet;
+
+use super::lanes::{Lanes, Walk, value_type};
+use super::{Dataflow, Layout, Target};
+use crate::model::{NodeId, Op, Type};
+
+/// The counter's increment, test and branch.
+pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
+/// A branch on data, with its share of mispredictions.
+const BRANCH: f64 = 2.0;
+/// A call of a function, or of `memset` or `memcpy`.
+const CALL: f64 = 20.0;
+/// Strides of up to this many elements are loaded whole and shuffled.
+const WIDEST_INTERLEAVE: i128 = 4;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Costs<'a> {
+    pub flow: &'a Dataflow<'a>,
+    pub target: &'a dyn Target,
+}
+
+impl Costs<'_> {
+    /// How many elements of the widest type that `nodes` load, store or carry fit a vector register.
+    pub fn natural_lanes(&self, nodes: &[NodeId]) -> u32 {
+        let body = &self.flow.nest.body;
+        let data =
+            nodes.iter().filter(|&&node| !body[node].op.is_pure()).map(|&node| match value_type(self.flow, node) {
+                Type::Int(bits) | Type::Float(bits) => bits.max(8),
+                _ => self.flow.nest.pointer_bits,
+            });
+        self.target.machine().vector_bits / data.max().unwrap_or(32)
+    }
+
+    /// One scalar run of each node. A guarded node is taken to run half of the time.
+    pub fn scalar(&self, nodes: &[NodeId]) -> f64 {
+        let body = &self.flow.nest.body;
+        let guards: FxHashSet<NodeId> = nodes.iter().filter_map(|&node| body[node].site.guard).collect();
+        let each = self.with_floating(nodes).into_iter().map(|node| {
+            let cost = match (&body[node].op, body[node].origin) {
+                (Op::Load { .. } | Op::Store { .. }, Some(origin)) => {
+                    self.target.access_cost(origin, 1, Layout::Contiguous)
+                }
+                (Op::Fill | Op::Copy | Op::Call, _) => CALL,
+                (op, Some(origin)) if op.is_pure() => self.target.cost(origin, 1),
+                _ => 0.0,
+            };
+            if body[node].site.guard.is_some() { cost / 2.0 } else { cost }
+        });
+        each.sum::<f64>() + BRANCH * guards.len().div_ceil(2) as f64
+    }
+
+    /// One run of each node in `count` lanes. Strided accesses are shuffled in groups if `interleaves` is set.
+    pub fn vector(&self, nodes: &[NodeId], lanes: &Lanes, count: u32, interleaves: bool) -> f64 {
+        let body = &self.flow.nest.body;
+        let each = self.with_floating(nodes).into_iter().map(|node| {
+            let width = if lanes.varies(node) { count } else { 1 };
+            match (&body[node].op, body[node].origin) {
+                (Op::Load { .. } | Op::Store { .. }, Some(_)) => self.vector_access(node, lanes, count, interleaves),
+                (Op::Read(_) | Op::Write(_), _) => 0.0,
+                (op, Some(origin)) if op.is_pure() => self.target.cost(origin, width),
+                _ => f64::from(width.div_ceil(self.natural_lanes(nodes).max(1))),
+            }
+        });
+        each.sum()
+    }
+
+    fn vector_access(&self, node: NodeId, lanes: &Lanes, count: u32, interleaves: bool) -> f64 {
+        let nest = self.flow.nest;
+        let (access, masked) = (self.flow.accesses(node)[0], lanes.is_masked(node));
+        let origin = nest.body[node].origin.expect("an access has an instruction");
+        let cost = |count, layout| self.target.access_cost(origin, count, layout);
+        let bytes = nest.accesses[access].bytes.as_constant().unwrap_or(1);
+        match lanes.walk(access) {
+            Walk::Unit => cost(count, if masked { Layout::Masked } else { Layout::Contiguous }),
+            _ if masked => cost(count, Layout::Scattered).max(2.0 * f64::from(count)),
+            Walk::Still => cost(1, Layout::Contiguous),
+            Walk::Strided(Some(stride)) if interleaves && stride.abs() <= WIDEST_INTERLEAVE * bytes => {
+                3.0 * cost(count, Layout::Contiguous)
+            }
+            // An element at a time, each with an insertion or extraction.
+            Walk::Strided(_) => 2.0 * f64::from(count),
+            Walk::Irregular => 2.5 * f64::from(count),
+        }
+    }
+
+    /// `nodes` and the floating nodes in the same loops that they use.
+    pub fn with_floating(&self, nodes: &[NodeId]) -> Vec<NodeId> {
+        let (flow, body) = (self.flow, &self.flow.nest.body);
+        let (mut all, mut next) = (nodes.to_vec(), 0);
+        let mut seen: FxHashSet<NodeId> = nodes.iter().copied().collect();
+        while let Some(&node) = all.get(next) {
+            let addresses =
+                flow.accesses(node).iter().flat_map(|&access| flow.nest.symbols.nodes(&flow.nest.address(access)));
+            let used = flow.value_operands(node).iter().copied().chain(body[node].site.guard).chain(addresses);
+            all.extend(used.filter(|&used| flow.floats(used) && body[used].site.parent.is_some() && seen.insert(used)));
+            next += 1;
+        }
+        all
+    }
+}

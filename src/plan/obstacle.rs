@@ -1,0 +1,47 @@
+//! Why a loop is left as it is. One type feeds the remarks, the reports and the manual.
+
+use crate::flow::Pair;
+use crate::model::{AccessId, NodeId, Unsupported, ValueId, VariableId};
+use crate::options::{Family, Limit};
+
+/// An obstacle that shows before the loop is modelled.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    Unsupported(Unsupported, ValueId),
+    Irreducible,
+    Call(ValueId),
+    Pragma,
+    AlreadyOptimized,
+    OptimizedForSize,
+    Limit(Limit, usize),
+    /// A panic, or an error inside isl.
+    Internal(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Obstacle {
+    Refused(Refusal),
+    /// The number of iterations is not known when the loop starts.
+    Uncounted,
+    /// The `Exit` node may be reached.
+    EarlyExit(NodeId),
+    Dependence(Pair),
+    Recurrence(VariableId),
+    /// No test before the loop can bound this access, which may overlap another array.
+    Unbounded(AccessId),
+    /// The node has no vector form.
+    Scalar(NodeId),
+    TooShort,
+    NoGain,
+    /// LLVM vectorizes the loop by itself.
+    LeftToLlvm,
+    /// There is nothing to do for the loop as a whole; those inside it are considered next.
+    InnerLoops,
+    Disabled(Family),
+}
+
+impl From<Refusal> for Obstacle {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}

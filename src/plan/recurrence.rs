@@ -1,0 +1,199 @@
+//! Classifies the variables that a loop carries from one iteration to the next.
+
+use rustc_hash::FxHashSet;
+
+use super::Dataflow;
+use crate::model::{FloatOp, IntOp, LoopId, NodeId, Op, Relation, Sign, VariableId};
+
+/// An operation that can combine partial results in any order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Combiner {
+    Int(IntOp),
+    /// Reordering changes the result, which the program allows if `reassociable` is set.
+    Float {
+        op: FloatOp,
+        reassociable: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Recurrence {
+    /// The next value does not depend on the current one: the variable only delays a value by one iteration.
+    Delay,
+    /// Values are combined into the variable, and nothing else in the loop uses it.
+    Reduction(Combiner),
+    /// Some iterations overwrite the variable, and nothing else in the loop uses it.
+    Overwritten,
+    /// Anything else.
+    Cycle,
+}
+
+/// The live variables that `id` carries, other than induction variables.
+pub(crate) fn recurrences(flow: &Dataflow, id: LoopId) -> Vec<(VariableId, Recurrence)> {
+    let body = &flow.nest.body;
+    let carried = body.variables.iter().filter(|(_, variable)| variable.carrier == id);
+    let live =
+        carried.filter_map(|(id, variable)| Some((id, variable.carried?.current)).filter(|each| flow.is_live(each.1)));
+    live.map(|(variable, current)| (variable, classify(flow, id, variable, current))).collect()
+}
+
+fn classify(flow: &Dataflow, id: LoopId, variable: VariableId, current: NodeId) -> Recurrence {
+    let body = &flow.nest.body;
+    let update = body.variables[variable].update;
+    let nodes = flow.live_in(id);
+    let tainted = dependents(flow, &nodes, current, id);
+    if !tainted.contains(&update) {
+        let feeds_back = spread(flow, &nodes, tainted, |_| true).contains(&update);
+        return if feeds_back { Recurrence::Cycle } else { Recurrence::Delay };
+    }
+    let steers = body
+        .loops_in(Some(id))
+        .into_iter()
+        .chain([id])
+        .flat_map(|each| flow.control(each))
+        .any(|node| tainted.contains(&node));
+    if steers {
+        Recurrence::Cycle
+    } else {
+        accumulation(flow, &nodes, &tainted, current, update).unwrap_or(Recurrence::Cycle)
+    }
+}
+
+/// The nodes whose values depend on `source` within one iteration of `id`.
+pub(crate) fn dependents(flow: &Dataflow, nodes: &[NodeId], source: NodeId, id: LoopId) -> FxHashSet<NodeId> {
+    spread(flow, nodes, [source].into_iter().collect(), |carrier| carrier != id)
+}
+
+/// Extends `tainted` to its users, and from writes to reads of the variables whose carrier `follow` accepts.
+fn spread(
+    flow: &Dataflow,
+    nodes: &[NodeId],
+    mut tainted: FxHashSet<NodeId>,
+    follow: impl Fn(LoopId) -> bool,
+) -> FxHashSet<NodeId> {
+    let body = &flow.nest.body;
+    loop {
+        let before = tainted.len();
+        for &node in nodes {
+            let written = match body[node].op {
+                Op::Read(id) if follow(body.variables[id].carrier) => {
+                    let variable = &body.variables[id];
+                    tainted.contains(&variable.update)
+                        || variable.carried.is_some_and(|carried| tainted.contains(&carried.start))
+                }
+                _ => false,
+            };
+            if written || flow.inputs(node).iter().any(|input| tainted.contains(input)) {
+                tainted.insert(node);
+            }
+        }
+        if tainted.len() == before {
+            return tainted;
+        }
+    }
+}
+
+/// Checks that each tainted node passes the running value on, once, and that all combine in the same way.
+fn accumulation(
+    flow: &Dataflow,
+    nodes: &[NodeId],
+    tainted: &FxHashSet<NodeId>,
+    current: NodeId,
+    update: NodeId,
+) -> Option<Recurrence> {
+    let body = &flow.nest.body;
+    let (mut combiner, mut overwritten): (Option<Combiner>, bool) = (None, false);
+    let is_tainted = |node: &NodeId| tainted.contains(node);
+    for &node in nodes.iter().filter(|&node| is_tainted(node) && *node != current) {
+        let source = &body[node];
+        let running: Vec<usize> =
+            (0..source.operands.len()).filter(|&index| is_tainted(&source.operands[index])).collect();
+        if source.site.guard.as_ref().is_some_and(is_tainted) {
+            return None;
+        }
+        let here = match (&source.op, &running[..]) {
+            (Op::Write(id), _) if node == update || body.variables[*id].carrier != body[update].site.parent? => {
+                running.first()?;
+                continue;
+            }
+            (Op::Read(id), _) => {
+                let variable = &body.variables[*id];
+                let passes =
+                    is_tainted(&variable.update) && variable.carried.is_none_or(|carried| is_tainted(&carried.start));
+                passes.then_some(())?;
+                continue;
+            }
+            (Op::Select, [1, 2]) => continue,
+            (Op::Select, [1] | [2]) => {
+                overwritten = true;
+                continue;
+            }
+            (Op::Select, [0, _]) => Combiner::Int(selected_extreme(flow, node)?),
+            (Op::Compare(..), [_]) if only_selects(flow, nodes, node) => continue,
+            (Op::Int(IntOp::Sub, _), [0]) => Combiner::Int(IntOp::Add),
+            (
+                &Op::Int(
+                    op
+                    @ (IntOp::Add | IntOp::Mul | IntOp::And | IntOp::Or | IntOp::Xor | IntOp::Min(_) | IntOp::Max(_)),
+                    _,
+                ),
+                [_],
+            ) => Combiner::Int(op),
+            (&Op::Float { op: FloatOp::Sub, reassociable }, [0])
+            | (&Op::Float { op: FloatOp::MulAdd, reassociable }, [2]) => {
+                Combiner::Float { op: FloatOp::Add, reassociable }
+            }
+            (
+                &Op::Float { op: op @ (FloatOp::Add | FloatOp::Mul | FloatOp::Min | FloatOp::Max), reassociable },
+                [_],
+            ) => Combiner::Float { op, reassociable },
+            _ => return None,
+        };
+        combiner = Some(combiner.map_or(Some(here), |earlier| earlier.merge(here))?);
+    }
+    match (combiner, overwritten) {
+        (Some(combiner), false) => Some(Recurrence::Reduction(combiner)),
+        (None, _) => Some(Recurrence::Overwritten),
+        (Some(_), true) => None,
+    }
+}
+
+impl Combiner {
+    fn merge(self, other: Self) -> Option<Self> {
+        match (self, other) {
+            (Self::Float { op, reassociable: a }, Self::Float { op: same, reassociable: b }) if op == same => {
+                Some(Self::Float { op, reassociable: a && b })
+            }
+            _ => (self == other).then_some(self),
+        }
+    }
+
+    /// Whether partial results may be combined in another order.
+    pub fn may_reorder(self) -> bool {
+        !matches!(self, Self::Float { reassociable: false, .. })
+    }
+}
+
+/// Whether a comparison is used only as the condition of selects.
+fn only_selects(flow: &Dataflow, nodes: &[NodeId], compare: NodeId) -> bool {
+    let body = &flow.nest.body;
+    let mut users = nodes.iter().filter(|&&node| flow.inputs(node).contains(&compare));
+    users.all(|&user| body[user].op == Op::Select && body[user].operands[0] == compare)
+}
+
+/// The minimum or maximum that `a < b ? a : b` and its like compute.
+fn selected_extreme(flow: &Dataflow, select: NodeId) -> Option<IntOp> {
+    let body = &flow.nest.body;
+    let [condition, then, otherwise] = body[select].operands[..] else { return None };
+    let Op::Compare(relation, sign) = body[condition].op else { return None };
+    let relation = match body[condition].operands[..] {
+        [a, b] if (a, b) == (then, otherwise) => relation,
+        [a, b] if (b, a) == (then, otherwise) => relation.swapped(),
+        _ => return None,
+    };
+    match relation {
+        Relation::Less | Relation::LessOrEqual => Some(IntOp::Min(sign.unwrap_or(Sign::Signed))),
+        Relation::Greater | Relation::GreaterOrEqual => Some(IntOp::Max(sign.unwrap_or(Sign::Signed))),
+        Relation::Equal | Relation::NotEqual => None,
+    }
+}

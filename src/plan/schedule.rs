@@ -1,0 +1,146 @@
+//! A plan: the tests to run, and the new order of a nest's nodes. It is plain data, which one code generator applies.
+//!
+//! A *schedule* is a tree of loops around runs of nodes. Each loop of the nest appears, on the way to any of its
+//! nodes, as at most one *strip* loop with a counter of its own, and then as a loop over its original counter. So the
+//! nodes see their own counters, whatever the order of the loops.
+//!
+//! The *storage map* follows from the tree. A value that one run computes and another uses lives in a slot. Inside
+//! a strip, the slot has an element for each iteration of the strip, so memory never grows with the trip count.
+
+use std::collections::BTreeSet;
+
+use crate::model::{AccessId, LoopId, Nest, NodeId, Poly, Preamble, Symbol};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    Run(Run),
+    For(For),
+}
+
+/// Nodes that run in the given order, each under its own guard.
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    pub nodes: Vec<NodeId>,
+    /// The guards of loops around the nodes that no [`For`] above tests.
+    pub guards: Vec<NodeId>,
+}
+
+/// `if (guard) for (counter = from; counter < to; counter += step) body`.
+#[derive(Clone, Debug)]
+pub(crate) struct For {
+    /// The loop of the nest that this is part of.
+    pub of: LoopId,
+    pub counter: Symbol,
+    pub from: Poly,
+    pub to: Poly,
+    pub step: u32,
+    pub guard: Option<NodeId>,
+    pub kind: Kind,
+    /// Set if the loop runs through one strip.
+    pub strip: Option<Strip>,
+    pub body: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// An ordinary loop, which LLVM may optimize further.
+    Serial,
+    /// A loop that is not worth LLVM's effort: it runs a few leftover iterations, or its body is vector code.
+    Finished,
+    /// No iteration depends on another through memory, and LLVM is told so.
+    Parallel,
+    /// One copy of the body for each iteration of a full strip.
+    Unrolled,
+    /// A full strip in the lanes of vectors: each node runs for all iterations before the next node does.
+    Lanes,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Strip {
+    /// The counter's value in the strip's first iteration.
+    pub start: Poly,
+    /// The most iterations that the strip has.
+    pub size: u32,
+    /// Whether this is the strip along which slots are contiguous. At most one strip around a run is.
+    pub contiguous: bool,
+}
+
+impl Step {
+    pub fn run(nodes: Vec<NodeId>) -> Self {
+        Self::Run(Run { nodes, guards: Vec::new() })
+    }
+
+    /// Calls `visit` for each run, in order, with the loops around it.
+    pub fn for_each_run<'s>(steps: &'s [Self], visit: &mut impl FnMut(&[&'s For], &'s Run)) {
+        fn walk<'s>(steps: &'s [Step], around: &mut Vec<&'s For>, visit: &mut impl FnMut(&[&'s For], &'s Run)) {
+            for step in steps {
+                match step {
+                    Step::Run(run) => visit(around, run),
+                    Step::For(each) => {
+                        around.push(each);
+                        walk(&each.body, around, visit);
+                        around.pop();
+                    }
+                }
+            }
+        }
+        walk(steps, &mut Vec::new(), visit);
+    }
+
+    /// How many copies of nodes the code generator will make.
+    pub fn size(steps: &[Self]) -> usize {
+        let mut size = 0;
+        Self::for_each_run(steps, &mut |around, run| {
+            let unrolled =
+                around.iter().filter(|each| each.kind == Kind::Unrolled).filter_map(|each| each.strip.as_ref());
+            size += run.nodes.len() * unrolled.map(|strip| strip.size as usize).product::<usize>();
+        });
+        size
+    }
+}
+
+impl For {
+    /// A counted loop of the nest as it is, around `body`.
+    pub fn whole(nest: &Nest, of: LoopId, kind: Kind, body: Vec<Step>) -> Self {
+        let bounds = &nest.bounds[&of];
+        let (from, to) = (bounds.lower.clone(), bounds.upper.clone().expect("the loop is counted"));
+        Self {
+            of,
+            counter: bounds.counter,
+            from,
+            to,
+            step: 1,
+            guard: nest.body.loops[of].site.guard,
+            kind,
+            strip: None,
+            body,
+        }
+    }
+}
+
+/// Something that a plan does, for remarks and for the program generator's statistics.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Rewrite {
+    Parallel,
+    Hoist,
+    Register,
+    NoExit,
+    Arms,
+    Scopes,
+}
+
+pub(crate) struct Plan {
+    pub nest: Nest,
+    /// What runs first. Any failed test leads to the original nest.
+    pub preamble: Vec<Preamble>,
+    pub steps: Vec<Step>,
+    pub scopes: Scopes,
+    pub rewrites: BTreeSet<Rewrite>,
+}
+
+/// Groups of accesses, and the pairs of groups that touch no common byte during the whole nest.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scopes {
+    pub groups: Vec<Vec<AccessId>>,
+    pub disjoint: Vec<(usize, usize)>,
+}

@@ -1,0 +1,40 @@
+//! What the planner asks of the machine and of the rest of LLVM.
+
+use crate::model::{NaturalLoopId, ValueId};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Machine {
+    /// The width of the vector registers that the target prefers; 0 if it has none.
+    pub vector_bits: u32,
+    pub vector_registers: u32,
+    /// The sizes of the first two data caches, in bytes.
+    pub caches: [u32; 2],
+}
+
+/// How a vector of elements is laid out in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Layout {
+    Contiguous,
+    /// Contiguous, with only some lanes enabled.
+    Masked,
+    /// Anywhere, with only some lanes enabled.
+    Scattered,
+}
+
+/// Costs are LLVM's reciprocal throughputs, in which a simple instruction counts 1.
+pub(crate) trait Target {
+    fn machine(&self) -> Machine;
+
+    /// The cost of a pure instruction on `lanes` elements at once.
+    fn cost(&self, instruction: ValueId, lanes: u32) -> f64;
+
+    /// The cycles from an instruction's operands to its result.
+    fn latency(&self, instruction: ValueId) -> f64;
+
+    /// The cost of a load or store of `lanes` elements at once.
+    fn access_cost(&self, instruction: ValueId, lanes: u32, layout: Layout) -> f64;
+
+    /// Whether LLVM's own dependence analysis lets it vectorize the loop, with a tolerable number of tests.
+    fn stock_accepts(&self, id: NaturalLoopId) -> bool;
+}

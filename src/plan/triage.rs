@@ -1,0 +1,54 @@
+//! Turns a loop away, in one pass over its instructions, before any time is spent on a model.
+
+use super::Refusal;
+use crate::model::{Directive, Function, NaturalLoopId, Op, Terminator, Unsupported};
+use crate::options::{Limit, Options};
+
+/// Whether the loop can be modelled within the limits.
+pub(crate) fn can_model(function: &Function, root: NaturalLoopId, options: &Options) -> Result<(), Refusal> {
+    let natural = &function.loops[root];
+    if natural.blocks.iter().any(|&block| function.is_irreducible_entry(block)) {
+        return Err(Refusal::Irreducible);
+    }
+    let (mut instructions, mut accesses) = (0, 0);
+    for value in function.values_in(root) {
+        match function.values[value].op {
+            Op::Unsupported(what) => return Err(Refusal::Unsupported(what, value)),
+            ref op => accesses += usize::from(op.reads_memory() || op.writes_memory()),
+        }
+        instructions += 1;
+    }
+    for (limit, size) in
+        [(Limit::Depth, function.height(root)), (Limit::Accesses, accesses), (Limit::Instructions, instructions)]
+    {
+        if size > options.limit(limit) {
+            return Err(Refusal::Limit(limit, options.limit(limit)));
+        }
+    }
+    Ok(())
+}
+
+/// Whether new code could take the loop's place.
+pub(crate) fn can_replace(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
+    for id in function.loops_in(root) {
+        match function.loops[id].directive {
+            Directive::HandsOff => return Err(Refusal::Pragma),
+            Directive::AlreadyOptimized => return Err(Refusal::AlreadyOptimized),
+            Directive::None | Directive::Tuned => {}
+        }
+    }
+    // An edge from a computed or assembly goto cannot be redirected.
+    for &entry in &function.blocks[function.loops[root].header()].predecessors {
+        let block = &function.blocks[entry];
+        if let (Terminator::Other(_), Some(&jump)) = (&block.terminator, block.values.last())
+            && let Op::Unsupported(what) = function.values[jump].op
+            && what != Unsupported::Exception
+        {
+            return Err(Refusal::Unsupported(what, jump));
+        }
+    }
+    function
+        .values_in(root)
+        .find(|&value| function.values[value].op == Op::Call)
+        .map_or(Ok(()), |call| Err(Refusal::Call(call)))
+}

@@ -1,0 +1,217 @@
+//! Questions about formulas, answered under a budget of steps.
+
+use std::cell::{Cell, OnceCell, RefCell};
+
+use rustc_hash::FxHashMap;
+
+use super::isl::{Context, Failure};
+use super::linear::Convex;
+use super::{Formula, Interval, Linear, quick};
+
+/// A quick test costs one step, and a call of isl this many.
+const STEPS_PER_ISL_CALL: u64 = 10;
+/// The operations that one call of isl may take.
+const ISL_OPERATIONS: u32 = 20_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Answer {
+    Yes,
+    No,
+    Unknown,
+}
+
+/// Why a solver has stopped answering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trouble {
+    OutOfSteps,
+    IslError,
+}
+
+pub(crate) struct Solver {
+    steps_left: Cell<u64>,
+    trouble: Cell<Option<Trouble>>,
+    context: OnceCell<Context>,
+    answers: RefCell<FxHashMap<Formula, Answer>>,
+}
+
+impl Solver {
+    pub fn new(steps: u64) -> Self {
+        Self { steps_left: steps.into(), trouble: None.into(), context: OnceCell::new(), answers: RefCell::default() }
+    }
+
+    /// Once this is set, every answer is `Unknown`. Earlier answers stand.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.trouble.get()
+    }
+
+    /// Takes steps from the budget. False if they are not there.
+    pub fn spend(&self, steps: u64) -> bool {
+        match self.steps_left.get().checked_sub(steps) {
+            Some(left) => self.steps_left.set(left),
+            None => self.trouble.set(self.trouble.get().or(Some(Trouble::OutOfSteps))),
+        }
+        self.trouble.get().is_none()
+    }
+
+    /// Makes isl fail, for the tests of error handling.
+    pub fn provoke_error(&self) {
+        self.ask_isl(Context::misuse);
+    }
+
+    /// Does some integer point satisfy `formula`?
+    pub fn satisfiable(&self, formula: Formula) -> Answer {
+        if let Some(&answer) = self.answers.borrow().get(&formula) {
+            return answer;
+        }
+        let mut answer = Answer::No;
+        self.visit_pieces(&formula, &mut |_, has_point| {
+            answer = has_point;
+            has_point != Answer::Yes
+        });
+        self.answers.borrow_mut().insert(formula, answer);
+        answer
+    }
+
+    /// An interval around the values that `objective` takes where `formula` holds; `None` if it never holds. The
+    /// bounds are tight unless the budget runs out.
+    pub fn range(&self, formula: &Formula, objective: &Linear) -> Option<Interval> {
+        let mut range: Option<Interval> = None;
+        self.visit_pieces(formula, &mut |piece, _| {
+            let maximum = |linear| self.ask_isl(|isl| isl.maximum(piece, linear)).flatten();
+            let negated = objective.negated();
+            let [low, high] = [&negated, objective].map(|linear| maximum(linear).unwrap_or(Interval::INFINITY));
+            let here = Interval::new(-low, high);
+            range = Some(range.map_or(here, |range| range.hull(here)));
+            range != Some(Interval::ALL)
+        });
+        range
+    }
+
+    /// Visits the convex pieces of `formula` that may have a point, for as long as `visit` returns true.
+    fn visit_pieces(&self, formula: &Formula, visit: &mut dyn FnMut(&Convex, Answer) -> bool) {
+        let (mut set, mut choices) = (Convex::default(), Vec::new());
+        set.add(formula, &mut choices);
+        self.visit_choices(&set, choices, visit);
+    }
+
+    fn visit_choices(
+        &self,
+        set: &Convex,
+        mut choices: Vec<&[Formula]>,
+        visit: &mut dyn FnMut(&Convex, Answer) -> bool,
+    ) -> bool {
+        match (self.has_point(set), choices.pop()) {
+            (Answer::No, _) => true,
+            (Answer::Yes, Some(choice)) => choice.iter().all(|option| {
+                let (mut set, mut choices) = (set.clone(), choices.clone());
+                set.add(option, &mut choices);
+                self.visit_choices(&set, choices, visit)
+            }),
+            (answer, _) => visit(set, answer),
+        }
+    }
+
+    fn has_point(&self, set: &Convex) -> Answer {
+        if !self.spend(1) {
+            return Answer::Unknown;
+        }
+        let mut rest = set.clone();
+        match quick::decide(&mut rest).or_else(|| self.ask_isl(|isl| isl.has_point(&rest))) {
+            Some(true) => Answer::Yes,
+            Some(false) => Answer::No,
+            None => Answer::Unknown,
+        }
+    }
+
+    fn ask_isl<T>(&self, question: impl FnOnce(&Context) -> Result<T, Failure>) -> Option<T> {
+        if !self.spend(STEPS_PER_ISL_CALL) {
+            return None;
+        }
+        let result = question(self.context.get_or_init(|| Context::new(ISL_OPERATIONS)));
+        match result {
+            Err(Failure::Error) => self.trouble.set(Some(Trouble::IslError)),
+            Err(Failure::TooManyOperations) => _ = self.spend(100 * STEPS_PER_ISL_CALL),
+            Ok(_) => {}
+        }
+        result.ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn linear(constants: impl Strategy<Value = i128>) -> impl Strategy<Value = Linear> {
+        let coefficient = prop_oneof![3 => Just(0), 3 => -1..=1i128, 1 => -6..=6i128];
+        (prop::collection::vec(coefficient, 4), constants).prop_map(|(coefficients, constant)| {
+            (0..).zip(coefficients).fold(Linear::constant(constant), |sum, (unknown, c)| sum.plus_term(unknown, c))
+        })
+    }
+
+    fn formula() -> impl Strategy<Value = Formula> {
+        let atom = prop_oneof![
+            3 => linear(-5..=5i128).prop_map(Formula::NonNegative),
+            1 => linear(-5..=5i128).prop_map(Formula::Zero),
+        ];
+        atom.prop_recursive(2, 8, 3, |part| {
+            let parts = prop::collection::vec(part, 0..4);
+            prop_oneof![parts.clone().prop_map(Formula::All), parts.prop_map(Formula::Any)]
+        })
+    }
+
+    fn value(linear: &Linear, point: &[i128]) -> i128 {
+        linear.constant + linear.terms.iter().map(|&(unknown, c)| c * point[unknown]).sum::<i128>()
+    }
+
+    fn holds(formula: &Formula, point: &[i128]) -> bool {
+        match formula {
+            Formula::NonNegative(linear) => value(linear, point) >= 0,
+            Formula::Zero(linear) => value(linear, point) == 0,
+            Formula::All(parts) => parts.iter().all(|part| holds(part, point)),
+            Formula::Any(parts) => parts.iter().any(|part| holds(part, point)),
+        }
+    }
+
+    fn extreme() -> impl Strategy<Value = i128> {
+        let edge = prop::sample::select(vec![0, 1 << 31, -(1 << 31), 1 << 63, -(1 << 63), 1 << 64]);
+        (edge, -3..=3i128).prop_map(|(edge, near)| edge + near)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn quick_tests_agree_with_isl(
+            zero in prop::collection::vec(linear(extreme()), 0..3),
+            non_negative in prop::collection::vec(linear(extreme()), 0..8),
+        ) {
+            let set = Convex { zero, non_negative };
+            let isl = Context::new(0);
+            let mut rest = set.clone();
+            let quick = quick::decide(&mut rest).map_or_else(|| isl.has_point(&rest), Ok);
+            prop_assert_eq!(quick, isl.has_point(&set));
+        }
+
+        #[test]
+        fn answers_agree_with_enumeration(formula in formula(), objective in linear(-5..=5i128)) {
+            let sides = (0..4).flat_map(|unknown| [1, -1].map(|sign| Linear::constant(2).plus_term(unknown, sign)));
+            let boxed = Formula::All(sides.map(Formula::NonNegative).chain([formula]).collect());
+            let points = (0..4).map(|_| -2..=2).multi_cartesian_product().filter(|point| holds(&boxed, point));
+            let range = points.map(|point| Interval::point(value(&objective, &point))).reduce(Interval::hull);
+            let solver = Solver::new(u64::MAX);
+            prop_assert_eq!(solver.range(&boxed, &objective), range);
+            prop_assert_eq!(solver.satisfiable(boxed), if range.is_some() { Answer::Yes } else { Answer::No });
+        }
+    }
+
+    #[test]
+    fn a_spent_budget_answers_unknown() {
+        let solver = Solver::new(1);
+        assert_eq!(solver.satisfiable(Formula::Zero(Linear::constant(1))), Answer::No);
+        assert_eq!(solver.satisfiable(Formula::Zero(Linear::constant(2))), Answer::Unknown);
+        assert_eq!(solver.trouble(), Some(Trouble::OutOfSteps));
+    }
+}

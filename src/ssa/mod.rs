@@ -1,0 +1,114 @@
+//! Array SSA form (Knobe and Sarkar), as an overlay on a function's blocks.
+//!
+//! Every definition of an array gets a new name, and every use refers to one name. A store changes only some
+//! elements, so a *definition φ* follows it and merges it with the previous name. *Control φ* functions stand where
+//! scalar SSA would put them.
+//!
+//! ```text
+//! loop:  X1 := φ(X4, X0)
+//!        if (c) {  X2[f(i)] := ...;  X3 := dφ(X2, X1)  }
+//!        X4 := φ(X3, X1)
+//! ```
+//!
+//! In the full form each name has an @ array, which holds for each element the iteration that last wrote it. Then a
+//! φ is a pure function: it takes each element from the argument with the latest time.
+//!
+//! Arrays are taken not to overlap. A call whose effects are unknown defines every array.
+
+mod build;
+mod resolve;
+mod verify;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+use crate::model::{AccessId, ArrayId, BlockId, LoopId, Nest, NodeId};
+pub(crate) use verify::verify;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NameId(u32);
+entity_impl!(NameId, "name");
+
+/// A statement of the source that may write an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Definition {
+    Access(AccessId),
+    Opaque(NodeId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub array: ArrayId,
+    /// The subscript in `X3`: 0 on entry, then in program order.
+    pub version: u32,
+    pub meaning: Meaning,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    /// The array as it is on entry.
+    Entry,
+    /// The elements that one definition writes.
+    Defined(Definition),
+    DefinitionPhi {
+        defined: NameId,
+        previous: NameId,
+    },
+    /// One argument for each of the block's predecessors. `header_of` is the loop that the block begins.
+    ControlPhi {
+        block: BlockId,
+        header_of: Option<LoopId>,
+        arguments: Vec<(BlockId, NameId)>,
+    },
+}
+
+/// How a name's @ array is computed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Timestamp {
+    /// The elements that are defined get the current iteration of these loops.
+    Iteration(Vec<LoopId>),
+    /// Each element gets the latest of its times in these names.
+    Latest(Vec<NameId>),
+}
+
+/// One line of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Statement {
+    Use(AccessId),
+    Name(NameId),
+}
+
+pub(crate) struct ArraySsa {
+    pub names: PrimaryMap<NameId, Name>,
+    /// The blocks of the region, in order, each with its statements.
+    pub blocks: Vec<(BlockId, Vec<Statement>)>,
+    /// The name that each read refers to.
+    pub uses: FxHashMap<AccessId, NameId>,
+}
+
+impl ArraySsa {
+    /// The accesses that the form covers, in program order.
+    pub fn accesses(&self) -> impl Iterator<Item = AccessId> {
+        self.blocks.iter().flat_map(|block| &block.1).filter_map(|&statement| match statement {
+            Statement::Use(access) => Some(access),
+            Statement::Name(name) => match self.names[name].meaning {
+                Meaning::Defined(Definition::Access(access)) => Some(access),
+                _ => None,
+            },
+        })
+    }
+
+    pub fn timestamp(&self, nest: &Nest, name: NameId) -> Timestamp {
+        let iteration = |node: NodeId| Timestamp::Iteration(nest.body.path(nest.body[node].site.parent).into_vec());
+        match &self.names[name].meaning {
+            Meaning::Entry => Timestamp::Iteration(Vec::new()),
+            Meaning::Defined(Definition::Access(access)) => iteration(nest.accesses[*access].node),
+            Meaning::Defined(Definition::Opaque(node)) => iteration(*node),
+            Meaning::DefinitionPhi { defined, previous } => Timestamp::Latest(vec![*defined, *previous]),
+            // As in the paper, the more recent arguments come first.
+            Meaning::ControlPhi { arguments, .. } => {
+                Timestamp::Latest(arguments.iter().rev().map(|each| each.1).collect())
+            }
+        }
+    }
+}
