@@ -18,3 +18,7 @@ mod recovery;
 mod report;
 mod sets;
 mod ssa;
+
+/// What the plugin tells the `arrayssa` tool. The two are released together, so this is no stable interface.
+#[doc(hidden)]
+pub use report::record;

@@ -1,6 +1,7 @@
 //! Text for people: remarks, and the printed forms of the analyses.
 
 mod dependences;
+pub mod record;
 mod remarks;
 mod spell;
 mod ssa;

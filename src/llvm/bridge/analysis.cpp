@@ -250,8 +250,13 @@ bool arrayssa_can_load_before(Host *H, LoadInst *Load,
 /// The number of overlap tests with which LLVM can vectorize a loop's memory
 /// accesses, or -1 if it cannot.
 int arrayssa_stock_tests(Host *H, const BasicBlock *Header) {
-  const LoopAccessInfo &Info =
-      H->get<LoopAccessAnalysis>().getInfo(*loopAt(H, Header));
+  Loop *L = loopAt(H, Header);
+  SmallVector<const SCEVPredicate *> Predicates;
+  if (isa<SCEVCouldNotCompute>(
+          H->get<ScalarEvolutionAnalysis>().getPredicatedBackedgeTakenCount(
+              L, Predicates)))
+    return -1;
+  const LoopAccessInfo &Info = H->get<LoopAccessAnalysis>().getInfo(*L);
   bool Accepted = Info.canVectorizeMemory() &&
                   !Info.hasLoadStoreDependenceInvolvingLoopInvariantAddress();
   return Accepted ? static_cast<int>(Info.getNumRuntimePointerChecks()) : -1;

@@ -1,0 +1,94 @@
+//! What `print<arrayssa-report>` says about a function: one [`Record`] as a line of JSON on standard output.
+
+use serde::{Deserialize, Serialize};
+
+/// The passes for `opt` that bring a front end's unoptimized output into analyzable form, keeping every loop of the
+/// source, and then report on it.
+pub const PIPELINE: &str = "function(sroa,early-cse,simplifycfg,loop(loop-rotate),print<arrayssa-report>)";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub loops: Vec<Loop>,
+    pub warnings: Vec<Warning>,
+}
+
+/// A place in the source. Lines and columns count from 1, and are 0 where unknown.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Place {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Parallel,
+    Serial,
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Need {
+    Check,
+    Private,
+    Rename,
+    LastWrite,
+    Reduction,
+    Reassociation,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Loop {
+    /// The function's name in the source.
+    pub function: String,
+    #[serde(flatten)]
+    pub place: Place,
+    /// 1 for an outermost loop.
+    pub depth: u32,
+    /// The loop's variable.
+    pub counter: String,
+    pub verdict: Verdict,
+    pub needs: Vec<Need>,
+    pub reason: String,
+    /// The places that the reason speaks of, such as the write and the read.
+    pub notes: Vec<Note>,
+    /// A change to the source or the flags that would remove an obstacle or a need.
+    pub suggestion: Option<String>,
+    /// The dependences among the accesses inside the loop.
+    pub dependences: Vec<Dependence>,
+    /// The loop's Array SSA form, as `print<arrayssa>` shows it.
+    pub array_ssa: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Note {
+    #[serde(flatten)]
+    pub place: Place,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Dependence {
+    /// `flow`, `anti` or `output`.
+    pub kind: String,
+    /// The earlier access, spelled like `a[i - 1]`.
+    pub source: Note,
+    pub sink: Note,
+    /// One entry for this loop and each inner loop around both accesses. `None` where the distance is no constant.
+    pub distance: Vec<Option<i64>>,
+    /// For the same loops: `<`, `<=`, `=`, `>=`, `>` or `*`.
+    pub direction: Vec<String>,
+    pub certain: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Warning {
+    pub function: String,
+    #[serde(flatten)]
+    pub place: Place,
+    /// `uninitialized`, `out-of-bounds` or `dead-store`.
+    pub kind: String,
+    pub message: String,
+}
