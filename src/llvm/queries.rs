@@ -4,7 +4,8 @@
 //! function is changed.
 
 use std::cell::OnceCell;
-use std::ffi::c_void;
+use std::ffi::{c_char, c_uint, c_void};
+use std::path::Path;
 
 use llvm_sys::debuginfo::*;
 use llvm_sys::prelude::LLVMMetadataRef;
@@ -126,9 +127,12 @@ fn location(at: LLVMMetadataRef) -> Option<Location> {
     let (line, column, file) = unsafe {
         (LLVMDILocationGetLine(at), LLVMDILocationGetColumn(at), LLVMDIScopeGetFile(LLVMDILocationGetScope(at)))
     };
-    let mut length = 0;
+    let part = |get: unsafe extern "C" fn(LLVMMetadataRef, *mut c_uint) -> *const c_char| {
+        let mut length = 0;
+        unsafe { Text::from_raw(get(file, &mut length), length as usize) }.read().into_owned()
+    };
     (line > 0 && !file.is_null()).then(|| {
-        let name = unsafe { Text::from_raw(LLVMDIFileGetFilename(file, &mut length), length as usize) };
-        Location { file: name.read().into_owned(), line, column }
+        let path = Path::new(&part(LLVMDIFileGetDirectory)).join(part(LLVMDIFileGetFilename));
+        Location { file: path.display().to_string(), line, column }
     })
 }
