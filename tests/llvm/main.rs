@@ -56,6 +56,7 @@ fn run(file: &Path, name: &Path) -> Result<(), Failed> {
             .args(["-e", "-o", "pipefail", "-c", &text])
             .current_dir(&scratch)
             .env("PATH", &search_path)
+            .env("ARRAYSSA_PLUGIN", plugin()?)
             .stdin(Stdio::null())
             .output()?;
         if !output.status.success() {
@@ -84,17 +85,19 @@ fn llvm_bindir() -> Result<PathBuf, Failed> {
     Ok(String::from_utf8(output.stdout)?.trim_end().into())
 }
 
+/// Cargo builds the plugin for this test into `deps/`, beside the test. The copy one folder up, which the tool would
+/// find, is refreshed only by `cargo build`, so it may be stale.
+fn plugin() -> Result<PathBuf, Failed> {
+    Ok(env::current_exe()?.with_file_name("libarrayssa.so"))
+}
+
 fn substitutions(file: &Path, scratch: &Path) -> Result<Substitutions, Failed> {
-    // Cargo builds the plugin for this test into `deps/`, beside the test. The copy one folder up is refreshed only
-    // by `cargo build`, so it may be stale.
-    let executable = env::current_exe()?;
-    let plugin = quote(&executable.with_file_name("libarrayssa.so"))?;
-    let deps = executable.parent().ok_or("the test executable has no folder")?;
+    let plugin = quote(&plugin()?)?;
     Ok(Substitutions::new([
         ("s", quote(file)?),
         ("S", quote(file.parent().ok_or("the test file has no folder")?)?),
         ("t", quote(&scratch.join("tmp"))?),
-        ("arrayssa", quote(&deps.with_file_name("arrayssa"))?),
+        ("arrayssa", quote(Path::new(env!("CARGO_BIN_EXE_arrayssa")))?),
         ("opt", format!("opt -load-pass-plugin={plugin}")),
         ("clang", format!("clang -fpass-plugin={plugin}")),
         ("clangxx", format!("clang++ -fpass-plugin={plugin}")),

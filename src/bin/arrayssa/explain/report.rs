@@ -1,0 +1,154 @@
+//! Joins the plugin's records with the optimizer's remarks. The result is what all three output forms show.
+
+use std::collections::BTreeMap;
+use std::path::{Component, Path};
+
+use arrayssa::record::{Loop, Place, Warning};
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::compile::Findings;
+use super::unit::Unit;
+use crate::error::{Error, Result};
+use crate::remarks::Remark;
+
+const JSON_VERSION: u32 = 1;
+
+/// The remarks of LLVM's own passes that tell what became of a loop.
+const LLVM_REMARKS: [&str; 3] = ["Vectorized", "FullyUnrolled", "Invariant"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Action {
+    /// In at least one of the places where it was inlined.
+    Rewritten,
+    LeftAlone,
+    /// The optimizer did not meet the loop.
+    NotSeen,
+}
+
+#[derive(Serialize)]
+pub struct Entry {
+    #[serde(flatten)]
+    pub facts: Loop,
+    pub action: Action,
+    pub remarks: Vec<String>,
+}
+
+/// Both maps are in source order. A header's loop appears once, however many units include it.
+#[derive(Default)]
+pub struct Report {
+    loops: BTreeMap<(Place, String, usize), Entry>,
+    warnings: BTreeMap<(Place, String), Warning>,
+}
+
+impl Report {
+    pub fn loops(&self) -> impl Iterator<Item = &Entry> {
+        self.loops.values()
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = &Warning> {
+        self.warnings.values()
+    }
+
+    pub fn add(&mut self, unit: &Unit, findings: Findings) {
+        let Findings { records, remarks, system_headers } = findings;
+        let is_own = |place: &Place| {
+            !unit.folder.join(&place.file).canonicalize().is_ok_and(|path| system_headers.contains(&path))
+        };
+        let places = records.iter().flat_map(|record| &record.loops).map(|facts| facts.place.clone()).collect_vec();
+        for record in records {
+            // A macro or an array assignment can put several loops in one place.
+            for (index, facts) in record.loops.into_iter().enumerate().filter(|(_, facts)| is_own(&facts.place)) {
+                let mut entry = Entry::new(facts, &remarks, &places);
+                entry.places().for_each(|place| shorten(place, unit));
+                self.loops.entry((entry.facts.place.clone(), entry.facts.function.clone(), index)).or_insert(entry);
+            }
+            for mut warning in record.warnings.into_iter().filter(|warning| is_own(&warning.place)) {
+                shorten(&mut warning.place, unit);
+                self.warnings.insert((warning.place.clone(), warning.message.clone()), warning);
+            }
+        }
+    }
+
+    /// No names means all functions.
+    pub fn keep_functions(&mut self, names: &[String]) -> Result<()> {
+        let has_loop = |name: &str| self.loops().any(|entry| is_named(&entry.facts.function, name));
+        if let Some(name) = names.iter().find(|name| !has_loop(name)) {
+            return Err(Error::NoSuchFunction(name.clone()));
+        }
+        let wanted = |function: &str| names.is_empty() || names.iter().any(|name| is_named(function, name));
+        self.loops.retain(|_, entry| wanted(&entry.facts.function));
+        self.warnings.retain(|_, warning| wanted(&warning.function));
+        Ok(())
+    }
+
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Json<'a> {
+            version: u32,
+            loops: Vec<&'a Entry>,
+            warnings: Vec<&'a Warning>,
+        }
+        let json = Json { version: JSON_VERSION, loops: self.loops().collect(), warnings: self.warnings().collect() };
+        serde_json::to_string_pretty(&json).expect("the report has only strings as keys")
+    }
+}
+
+impl Entry {
+    /// `places` are those of all loops of the unit.
+    fn new(facts: Loop, remarks: &[Remark], places: &[Place]) -> Self {
+        let is_exact =
+            |at: &Place, remark: &Remark| is_same_line(at, &remark.place) && at.column == remark.place.column;
+        // Without loop metadata, as in Fortran, a loop's column may drift while it is optimized.
+        let is_stray = |remark: &Remark| !places.iter().any(|at| is_exact(at, remark));
+        let (ours, llvm): (Vec<_>, Vec<_>) = remarks
+            .iter()
+            .filter(|remark| is_same_line(&facts.place, &remark.place))
+            .filter(|remark| is_exact(&facts.place, remark) || is_stray(remark))
+            .partition(|remark| remark.is_ours());
+        let action = match ours.iter().any(|remark| remark.name == "Rewritten") {
+            true => Action::Rewritten,
+            false if ours.is_empty() => Action::NotSeen,
+            false => Action::LeftAlone,
+        };
+        let llvm = llvm.iter().filter(|remark| LLVM_REMARKS.contains(&&*remark.name));
+        let ours = ours.iter().map(|remark| remark.message.clone());
+        let mut remarks = ours.chain(llvm.map(|remark| format!("LLVM: {}", remark.message))).unique().collect_vec();
+        if remarks.is_empty() {
+            remarks.push(if facts.place.line == 0 {
+                "not known, since the IR has no debug information".into()
+            } else {
+                "did not meet this loop: LLVM removed or replaced it first, or the level is below -O2".into()
+            });
+        }
+        Self { facts, action, remarks }
+    }
+
+    fn places(&mut self) -> impl Iterator<Item = &mut Place> {
+        let Loop { place, notes, dependences, .. } = &mut self.facts;
+        let ends = dependences.iter_mut().flat_map(|dependence| [&mut dependence.source, &mut dependence.sink]);
+        notes.iter_mut().chain(ends).map(|note| &mut note.place).chain([place])
+    }
+}
+
+fn is_same_line(record: &Place, remark: &Place) -> bool {
+    let tail = Path::new(&remark.file).components().skip_while(|part| *part == Component::CurDir);
+    record.line != 0
+        && record.line == remark.line
+        && Path::new(&record.file).ends_with(tail.collect::<std::path::PathBuf>())
+}
+
+/// Names the file as the user would: from the current folder, if it is inside.
+fn shorten(place: &mut Place, unit: &Unit) {
+    let path = unit.folder.join(if place.file.is_empty() { &unit.file } else { Path::new(&place.file) });
+    let path = path.canonicalize().unwrap_or(path);
+    let here = std::env::current_dir().unwrap_or_default();
+    place.file = path.strip_prefix(here).unwrap_or(&path).display().to_string();
+}
+
+/// A name may leave out namespaces, template arguments and parameters.
+fn is_named(function: &str, name: &str) -> bool {
+    let bare = function.split(['<', '(']).next().unwrap_or(function);
+    function == name || bare.strip_suffix(name).is_some_and(|scope| scope.is_empty() || scope.ends_with("::"))
+}
