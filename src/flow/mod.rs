@@ -1,7 +1,9 @@
 //! Which accesses touch the same bytes, and in which iterations.
 
 mod conflicts;
+mod exposure;
 mod graph;
 
 pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};
+pub(crate) use exposure::Exposure;
 pub(crate) use graph::{Dependence, DependenceGraph, Kind};

@@ -10,6 +10,7 @@ mod recurrence;
 mod schedule;
 mod target;
 pub(crate) mod triage;
+pub(crate) mod verdict;
 
 use std::collections::BTreeSet;
 

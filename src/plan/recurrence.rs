@@ -46,17 +46,37 @@ fn classify(flow: &Dataflow, id: LoopId, variable: VariableId, current: NodeId) 
         let feeds_back = spread(flow, &nodes, tainted, |_| true).contains(&update);
         return if feeds_back { Recurrence::Cycle } else { Recurrence::Delay };
     }
-    let steers = body
-        .loops_in(Some(id))
-        .into_iter()
-        .chain([id])
-        .flat_map(|each| flow.control(each))
-        .any(|node| tainted.contains(&node));
-    if steers {
-        Recurrence::Cycle
-    } else {
-        accumulation(flow, &nodes, &tainted, current, update).unwrap_or(Recurrence::Cycle)
+    accumulation(flow, &nodes, &tainted, current, update).unwrap_or(Recurrence::Cycle)
+}
+
+/// How `store` combines the value of `load` with others, if nothing else uses that value. Both lie directly in `id`.
+pub(crate) fn stored_reduction(flow: &Dataflow, id: LoopId, load: NodeId, store: NodeId) -> Option<Combiner> {
+    let nodes = flow.live_in(id);
+    let tainted = Some(dependents(flow, &nodes, load, id)).filter(|tainted| tainted.contains(&store))?;
+    if let Some(combiner) = guarded_extreme(flow, &tainted, load, store) {
+        return Some(combiner);
     }
+    match accumulation(flow, &nodes, &tainted, load, store)? {
+        Recurrence::Reduction(combiner) => Some(combiner),
+        _ => None,
+    }
+}
+
+/// The minimum or maximum that `if (x > *p) *p = x` and its like compute.
+fn guarded_extreme(flow: &Dataflow, tainted: &FxHashSet<NodeId>, load: NodeId, store: NodeId) -> Option<Combiner> {
+    let body = &flow.nest.body;
+    let guard = body[store].site.guard?;
+    let test = match body[guard].operands[..] {
+        [outer, test] if body[guard].op == Op::Both && !tainted.contains(&outer) => test,
+        _ => guard,
+    };
+    let alone = tainted.iter().all(|node| [load, test, guard, store].contains(node));
+    extreme(flow, test, body[store].operands[1], load).filter(|_| alone && !steers(flow, tainted))
+}
+
+/// Whether the course of a loop depends on one of the nodes.
+fn steers(flow: &Dataflow, tainted: &FxHashSet<NodeId>) -> bool {
+    flow.nest.body.loops_in(None).into_iter().flat_map(|id| flow.control(id)).any(|node| tainted.contains(&node))
 }
 
 /// The nodes whose values depend on `source` within one iteration of `id`.
@@ -102,6 +122,9 @@ fn accumulation(
     update: NodeId,
 ) -> Option<Recurrence> {
     let body = &flow.nest.body;
+    if steers(flow, tainted) {
+        return None;
+    }
     let (mut combiner, mut overwritten): (Option<Combiner>, bool) = (None, false);
     let is_tainted = |node: &NodeId| tainted.contains(node);
     for &node in nodes.iter().filter(|&node| is_tainted(node) && *node != current) {
@@ -123,13 +146,18 @@ fn accumulation(
                 passes.then_some(())?;
                 continue;
             }
+            (Op::Store { .. }, [1]) if node == update => continue,
             (Op::Select, [1, 2]) => continue,
             (Op::Select, [1] | [2]) => {
                 overwritten = true;
                 continue;
             }
-            (Op::Select, [0, _]) => Combiner::Int(selected_extreme(flow, node)?),
-            (Op::Compare(..), [_]) if only_selects(flow, nodes, node) => continue,
+            (Op::Select, [0, _]) => extreme(flow, source.operands[0], source.operands[1], source.operands[2])?,
+            (Op::Compare(..) | Op::Float { op: FloatOp::Less | FloatOp::Greater, .. }, [_])
+                if only_selects(flow, nodes, node) =>
+            {
+                continue;
+            }
             (Op::Int(IntOp::Sub, _), [0]) => Combiner::Int(IntOp::Add),
             (
                 &Op::Int(
@@ -159,7 +187,8 @@ fn accumulation(
 }
 
 impl Combiner {
-    fn merge(self, other: Self) -> Option<Self> {
+    /// The combiner that stands for both, if they are the same operation.
+    pub fn merge(self, other: Self) -> Option<Self> {
         match (self, other) {
             (Self::Float { op, reassociable: a }, Self::Float { op: same, reassociable: b }) if op == same => {
                 Some(Self::Float { op, reassociable: a && b })
@@ -181,19 +210,25 @@ fn only_selects(flow: &Dataflow, nodes: &[NodeId], compare: NodeId) -> bool {
     users.all(|&user| body[user].op == Op::Select && body[user].operands[0] == compare)
 }
 
-/// The minimum or maximum that `a < b ? a : b` and its like compute.
-fn selected_extreme(flow: &Dataflow, select: NodeId) -> Option<IntOp> {
-    let body = &flow.nest.body;
-    let [condition, then, otherwise] = body[select].operands[..] else { return None };
-    let Op::Compare(relation, sign) = body[condition].op else { return None };
-    let relation = match body[condition].operands[..] {
+/// The minimum or maximum that `a < b ? a : b` and its like compute. With floating point, the order decides between
+/// zeros and NaNs.
+fn extreme(flow: &Dataflow, condition: NodeId, then: NodeId, otherwise: NodeId) -> Option<Combiner> {
+    let test = &flow.nest.body[condition];
+    let (relation, sign) = match test.op {
+        Op::Compare(relation, sign) => (relation, Some(sign.unwrap_or(Sign::Signed))),
+        Op::Float { op: FloatOp::Less, .. } => (Relation::Less, None),
+        Op::Float { op: FloatOp::Greater, .. } => (Relation::Greater, None),
+        _ => return None,
+    };
+    let relation = match test.operands[..] {
         [a, b] if (a, b) == (then, otherwise) => relation,
         [a, b] if (b, a) == (then, otherwise) => relation.swapped(),
         _ => return None,
     };
-    match relation {
-        Relation::Less | Relation::LessOrEqual => Some(IntOp::Min(sign.unwrap_or(Sign::Signed))),
-        Relation::Greater | Relation::GreaterOrEqual => Some(IntOp::Max(sign.unwrap_or(Sign::Signed))),
-        Relation::Equal | Relation::NotEqual => None,
-    }
+    let (int, op): (fn(Sign) -> IntOp, _) = match relation {
+        Relation::Less | Relation::LessOrEqual => (IntOp::Min, FloatOp::Min),
+        Relation::Greater | Relation::GreaterOrEqual => (IntOp::Max, FloatOp::Max),
+        Relation::Equal | Relation::NotEqual => return None,
+    };
+    Some(sign.map_or(Combiner::Float { op, reassociable: false }, |sign| Combiner::Int(int(sign))))
 }

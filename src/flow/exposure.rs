@@ -1,0 +1,232 @@
+//! Upward-exposed reads (Gu and Li, section 3): which instances of a read get their value from before an iteration?
+//!
+//! The exposed set is the read's region minus the regions of the writes before it. That difference is never solved.
+//! For each write, a *witness* is guessed: the instance that would store to the read's address. This gives a
+//! condition on the read's instance, which goes to the solver only when a question needs it.
+//!
+//! ```text
+//! for (k = 1; k < m; k++) a[k] = ...;
+//! for (j = 1; j < m; j++) ... = a[j - 1];      witness k = j - 1, so exposed unless 1 <= j - 1 < m
+//! ```
+//!
+//! A bad guess only loses precision, since the condition itself says that the witness runs, runs earlier, and covers
+//! the read. A guard on data is a token: it equals itself in the same iteration, and is otherwise unconstrained.
+
+use std::cell::RefCell;
+
+use cranelift_entity::SecondaryMap;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Conflicts, Level, Pair};
+use crate::model::{Access, AccessId, Cond, Instance, LoopId, Nest, NodeId, Op, Poly, Problem, Symbol, SymbolKind};
+use crate::sets::{Answer, Interval};
+
+/// How many writes are subtracted from one read. Each multiplies the solver's cases.
+const MOST_DIFFERENCES: usize = 12;
+
+/// The value of each counter of the loops around a write, from the outermost.
+type Witness = Vec<(LoopId, Poly)>;
+
+pub(crate) struct Exposure<'c> {
+    conflicts: &'c Conflicts<'c>,
+    nest: &'c Nest,
+    /// Reads are exposed to the start of this loop's iteration, or else to the start of the nest.
+    scope: Option<LoopId>,
+    positions: SecondaryMap<NodeId, u32>,
+    /// What stands for a varying value in another iteration than the read's.
+    tokens: RefCell<FxHashMap<(Symbol, Witness), Symbol>>,
+    conditions: RefCell<FxHashMap<AccessId, Cond>>,
+}
+
+/// Bytes that a read takes, in terms of its own instance.
+struct Target {
+    read: AccessId,
+    skipped: Poly,
+    bytes: Poly,
+}
+
+impl<'c> Exposure<'c> {
+    pub fn new(conflicts: &'c Conflicts<'c>, scope: Option<LoopId>) -> Self {
+        let (nest, (tokens, conditions)) = (conflicts.nest, Default::default());
+        Self { conflicts, nest, scope, positions: nest.body.positions(), tokens, conditions }
+    }
+
+    /// Whether some instance of the read may get a value from before the scope.
+    pub fn is_exposed(&self, read: AccessId) -> bool {
+        !self.condition(read).is_false()
+    }
+
+    /// Whether the pair's read may get, from before the scope, a byte that the pair's write has stored.
+    pub fn flows(&self, pair: Pair) -> bool {
+        self.conflicts.test(pair) != Answer::No && self.is_exposed(pair.sink) && {
+            let mut problem = self.conflicts.problem(pair);
+            problem.require(&self.condition(pair.sink), Instance::Second);
+            problem.is_satisfiable() != Answer::No
+        }
+    }
+
+    /// The writes that may touch the read's bytes earlier in the scope.
+    pub fn feeders(&self, read: AccessId) -> Vec<AccessId> {
+        let nest = self.nest;
+        let inside = |level: &Level| !matches!(*level, Level::Carried(id) if nest.body.encloses(id, self.scope));
+        let feeds = |&source: &AccessId| {
+            let mut levels = self.conflicts.levels(source, read).filter(inside);
+            nest.accesses[source].is_write()
+                && self.scope.is_none_or(|id| nest.body.encloses(id, nest.accesses[source].site.parent))
+                && levels.any(|level| self.conflicts.test(Pair { source, sink: read, level }) != Answer::No)
+        };
+        nest.accesses_to(nest.accesses[read].array).filter(feeds).collect()
+    }
+
+    /// A condition that every exposed instance of the read meets. False if there is no such instance.
+    fn condition(&self, read: AccessId) -> Cond {
+        if let Some(known) = self.conditions.borrow().get(&read) {
+            return known.clone();
+        }
+        let (target, in_range) = self.target(read);
+        let mut problem = Problem::new(self.nest, None);
+        problem.reach(self.nest.accesses[read].site, Instance::First);
+        problem.require(&in_range, Instance::First);
+        let feeders = self.feeders(read);
+        let covers = feeders.iter().flat_map(|&write| self.covers(write, &target)).filter(|cover| !cover.is_false());
+        let mut parts = vec![in_range];
+        for cover in covers.unique().sorted_by_key(|cover| cover.atoms().len()).take(MOST_DIFFERENCES) {
+            parts.push(cover.negated());
+            problem.require(&cover.negated(), Instance::First);
+            if problem.is_satisfiable() == Answer::No {
+                parts.push(Cond::FALSE);
+                break;
+            }
+        }
+        self.conditions.borrow_mut().entry(read).or_insert(Cond::all(parts)).clone()
+    }
+
+    /// A load as a whole. Of a longer read, any one byte, so that different writes may cover different parts.
+    fn target(&self, read: AccessId) -> (Target, Cond) {
+        let access = &self.nest.accesses[read];
+        let is_element = match self.nest.body[access.node].op {
+            Op::Copy => false,
+            _ => access.bytes.as_constant().is_some(),
+        };
+        match access.site.parent.filter(|_| !is_element) {
+            Some(id) => {
+                let skipped = Poly::from(self.nest.symbols.planned(id, Interval::ALL));
+                let inside = [skipped.clone(), &access.bytes - &skipped - 1].map(Cond::non_negative);
+                (Target { read, skipped, bytes: 1.into() }, Cond::all(inside))
+            }
+            None => (Target { read, skipped: Poly::ZERO, bytes: access.bytes.clone() }, Cond::TRUE),
+        }
+    }
+
+    /// Conditions that each imply that `write` has covered the target: one for each number of loops in which the
+    /// witness shares the read's iteration.
+    fn covers(&self, write: AccessId, target: &Target) -> Vec<Cond> {
+        let body = &self.nest.body;
+        let (store, load) = (&self.nest.accesses[write], &self.nest.accesses[target.read]);
+        if !store.comparable || !load.comparable {
+            return Vec::new();
+        }
+        let common = body.depth(body.common_loop(store.site.parent, load.site.parent));
+        let witnesses = (body.depth(self.scope)..=common).rev().map(|shared| self.witness(store, target, shared));
+        witnesses.unique().map(|witness| self.cover(write, target, &witness, common)).collect()
+    }
+
+    /// Solves the write's subscripts for its counters, of which the first `shared` are the read's.
+    fn witness(&self, store: &Access, target: &Target, shared: usize) -> Witness {
+        let nest = self.nest;
+        let path = nest.body.path(store.site.parent);
+        let open = &path[shared..];
+        let mut solved: FxHashMap<Symbol, Poly> = FxHashMap::default();
+        let dimensions = |access: &Access| match &access.subscripts[..] {
+            [] => vec![access.offset.clone()],
+            subscripts => subscripts.to_vec(),
+        };
+        let mut wanted = dimensions(&nest.accesses[target.read]);
+        *wanted.last_mut().expect("there is a dimension") = &wanted[wanted.len() - 1] + &target.skipped;
+        for (subscript, wanted) in dimensions(store).iter().zip(wanted) {
+            let steps = open.iter().map(|id| nest.bounds[id].counter).filter(|counter| !solved.contains_key(counter));
+            let steps = steps.filter_map(|counter| Some((counter, subscript.coefficient(counter)?)));
+            let size = |step: &Poly| (step.degree(), step.as_constant().map(i128::abs));
+            let steps = steps.filter(|step| !step.1.is_zero()).sorted_by_key(|step| size(&step.1)).collect_vec();
+            for (counter, step) in steps.into_iter().rev() {
+                let rest = self.at(&subscript.substitute(counter, &Poly::ZERO), open, &solved);
+                let gap = &wanted - rest;
+                let value = match step.as_constant() {
+                    Some(step) => nest.floor(gap, step.abs().into()) * step.signum(),
+                    None => gap.divide(&step).0,
+                };
+                solved.insert(counter, value);
+            }
+        }
+        let witness = path.iter().map(|&id| (id, self.at(&nest.bounds[&id].counter.into(), open, &solved)));
+        let witness: Witness = witness.collect();
+        // A witness is a function of the read's instance alone.
+        let site = nest.accesses[target.read].site;
+        let is_foreign = |leaf| nest.symbols.varies_in(leaf).is_some_and(|id| !nest.body.encloses(id, site.parent));
+        let own =
+            |value: Poly| if nest.symbols.leaves(&value).into_iter().any(is_foreign) { Poly::ZERO } else { value };
+        witness.into_iter().map(|(id, value)| (id, own(value))).collect()
+    }
+
+    /// `poly` with the counters of the `open` loops at their solutions, or else at their first values.
+    fn at(&self, poly: &Poly, open: &[LoopId], solved: &FxHashMap<Symbol, Poly>) -> Poly {
+        poly.replace(|symbol| {
+            let bounds = open.iter().map(|id| &self.nest.bounds[id]).find(|bounds| bounds.counter == symbol)?;
+            Some(solved.get(&symbol).cloned().unwrap_or_else(|| self.at(&bounds.lower, open, solved)))
+        })
+    }
+
+    /// The condition that the witness runs, before the read, and stores all of the target. The first `common` loops
+    /// are around both.
+    fn cover(&self, write: AccessId, target: &Target, witness: &Witness, common: usize) -> Cond {
+        let nest = self.nest;
+        let (store, load) = (&nest.accesses[write], &nest.accesses[target.read]);
+        let own = |id: &LoopId| Poly::from(nest.bounds[id].counter);
+        let shared = witness[..common].iter().take_while(|(id, value)| *value == own(id)).count();
+        let leaf = |symbol| self.in_witness(symbol, witness, shared);
+        let there = |poly: &Poly| nest.rewrite(poly, load.site, &leaf);
+
+        let guards = witness[shared..].iter().map(|(id, _)| nest.body.loops[*id].site.guard).chain([store.site.guard]);
+        let mut parts =
+            guards.flatten().map(|guard| nest.rewrite_cond(&nest.conds[&guard], load.site, &leaf)).collect_vec();
+        for (depth, (id, value)) in witness.iter().enumerate().skip(shared) {
+            let bounds = &nest.bounds[id];
+            // Of an uncounted loop, only the first iteration is certain, and those up to the read's own.
+            let last = match &bounds.upper {
+                _ if depth == shared && depth < common => own(id),
+                Some(upper) if bounds.counted => there(upper) - 1,
+                _ => there(&bounds.lower),
+            };
+            parts.extend([value - there(&bounds.lower), last - value].map(Cond::non_negative));
+        }
+        let in_text = (self.positions[store.node], write) < (self.positions[load.node], target.read);
+        parts.push(witness[shared..common].iter().rev().fold(Cond::constant(in_text), |inner, (id, value)| {
+            let ahead = own(id) - value;
+            Cond::any([Cond::non_negative(&ahead - 1), Cond::all([Cond::non_negative(ahead), inner])])
+        }));
+        let skipped = nest.address(target.read) + &target.skipped - there(&nest.address(write));
+        parts.extend([there(&store.bytes) - &skipped - &target.bytes, skipped].map(Cond::non_negative));
+        Cond::all(parts).map(&mut |atom| match Cond::non_negative(atom.clone()) {
+            cond if nest.is_evident(&cond) => Cond::TRUE,
+            cond if nest.is_evident(&cond.negated()) => Cond::FALSE,
+            cond => cond,
+        })
+    }
+
+    /// What a counter or value is in the witness, if that differs from what it is for the read.
+    fn in_witness(&self, symbol: Symbol, witness: &Witness, shared: usize) -> Option<Poly> {
+        let symbols = &self.nest.symbols;
+        let id = symbols.varies_in(symbol)?;
+        let depth = self.nest.body.depth(Some(id));
+        if depth <= shared {
+            return None;
+        }
+        if let SymbolKind::Counter(_) = *symbols.kind(symbol) {
+            return Some(witness[depth - 1].1.clone());
+        }
+        let mut tokens = self.tokens.borrow_mut();
+        let token = tokens.entry((symbol, witness[..depth].to_vec()));
+        Some((*token.or_insert_with(|| symbols.planned(id, symbols.range(symbol)))).into())
+    }
+}

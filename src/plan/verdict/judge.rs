@@ -1,0 +1,83 @@
+//! The phases of a verdict: variables, each array, then the overlap between arrays.
+
+use itertools::Itertools;
+
+use super::{Failure, Parallel};
+use crate::flow::{Conflicts, Shapes};
+use crate::model::{AccessId, ArrayId, Function, LoopId, Nest, Op, Sweep};
+use crate::plan::{Dataflow, Guarantee, Obstacle, Refusal};
+
+pub(super) struct Judge<'a> {
+    pub function: &'a Function,
+    pub flow: &'a Dataflow<'a>,
+    pub nest: &'a Nest,
+    pub root: LoopId,
+    /// The live accesses inside the loop.
+    pub accesses: Vec<AccessId>,
+    pub guarantee: Guarantee<'a>,
+    pub found: Parallel,
+    /// The arrays in which different iterations may touch the same bytes.
+    pub contested: Vec<ArrayId>,
+}
+
+pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Failure> {
+    let (nest, root) = (flow.nest, flow.nest.root());
+    let (accesses, guarantee) = (flow.accesses_in(root), Guarantee::new(nest));
+    let mut judge =
+        Judge { function, flow, nest, root, accesses, guarantee, found: Parallel::default(), contested: Vec::new() };
+    // A flow that is found says more than an obstacle, so the search goes on after one.
+    let mut obstacle = judge.control().err();
+    let conflicts = [Shapes::Proved, Shapes::Assumed].map(|shapes| Conflicts::new(nest, shapes));
+    for array in nest.arrays.keys() {
+        match judge.array(array, &conflicts) {
+            Err(Failure::Unknown(found)) => obstacle = obstacle.or(Some(found)),
+            other => other?,
+        }
+    }
+    judge.variables()?;
+    obstacle.map_or(Ok(()), Err)?;
+    judge.overlaps()?;
+    Ok(Parallel { preamble: judge.guarantee.preamble(crate::model::Cond::TRUE), ..judge.found })
+}
+
+impl Judge<'_> {
+    /// Checks that the iterations are known in advance, and that the model has all their effects.
+    fn control(&mut self) -> Result<(), Obstacle> {
+        let nest = self.nest;
+        if let Some(node) = nest.opaque_nodes(self.root).next() {
+            let origin = nest.body[node].origin.expect("an opaque node is an instruction");
+            return Err(Obstacle::Refused(match nest.body[node].op {
+                Op::Unsupported(what) => Refusal::Unsupported(what, origin),
+                _ => Refusal::Call(origin),
+            }));
+        }
+        if let Some(&exit) = nest.live_exits.first() {
+            return Err(Obstacle::EarlyExit(exit));
+        }
+        (nest.body.continuation.is_some() && nest.is_counted(self.root)).then_some(()).ok_or(Obstacle::Uncounted)
+    }
+
+    pub fn accesses_to(&self, array: ArrayId) -> Vec<AccessId> {
+        self.accesses.iter().copied().filter(|&id| self.nest.accesses[id].array == array).collect()
+    }
+
+    /// Tests that arrays which may overlap do not.
+    fn overlaps(&mut self) -> Result<(), Obstacle> {
+        let nest = self.nest;
+        let (bounded, scanned): (Vec<_>, Vec<_>) = Guarantee::rivals(nest, &self.accesses)
+            .into_iter()
+            .partition(|groups| groups.iter().all(|group| nest.span(group, Sweep::WHOLE).is_ok()));
+        for groups in scanned {
+            let pair = [self.extent(&groups[0])?, self.extent(&groups[1])?];
+            self.found.apart.push(pair);
+        }
+        // Arrays that are used in place are as one, which must then be free of conflicts and not be read ahead.
+        let reads_ahead = !self.found.scans.is_empty() || !self.found.reloaded.is_empty();
+        for groups in bounded {
+            let mut arrays = groups.iter().map(|group| nest.accesses[group[0]].array);
+            let plain = !reads_ahead && !arrays.any(|array| self.contested.iter().contains(&array));
+            self.guarantee.separate(&groups, if plain { Guarantee::in_place(nest, &groups) } else { Vec::new() })?;
+        }
+        Ok(())
+    }
+}
