@@ -4,7 +4,7 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ArraySsa, Definition, Meaning, Name, NameId, Statement};
-use crate::model::{AccessId, ArrayId, BlockId, Function, NaturalLoopId, Nest, Op};
+use crate::model::{AccessId, ArrayId, BlockId, Function, NaturalLoopId, Nest, Op, Unsupported};
 
 /// What a block does to memory, in order.
 #[derive(Clone, Copy)]
@@ -85,6 +85,7 @@ fn events(function: &Function, root: Option<NaturalLoopId>, nest: &Nest) -> FxHa
         let Some(block) = nest.body[node].origin.and_then(|origin| function.values[origin].block) else { continue };
         let list = events.entry(block).or_default();
         match nest.body[node].op {
+            Op::Unsupported(Unsupported::StackAllocation) => {}
             Op::Call | Op::Unsupported(_) => {
                 list.extend(nest.arrays.keys().map(|array| Event::Define(array, Definition::Opaque(node))))
             }
