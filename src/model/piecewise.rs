@@ -103,6 +103,7 @@ impl Nest {
             let inner = |poly| self.rewrite(poly, site, leaf);
             match &*kind {
                 SymbolKind::Counter(_) | SymbolKind::Value(..) | SymbolKind::Planned(_) => leaf(symbol),
+                SymbolKind::Coordinate(_) => leaf(symbol),
                 _ if self.symbols.varies_in(symbol).is_none() => None,
                 SymbolKind::Min(a, b) => Some(self.min(inner(a), inner(b), site)),
                 SymbolKind::Max(a, b) => Some(self.max(inner(a), inner(b), site)),

@@ -165,7 +165,7 @@ impl<'n> Problem<'n> {
                 self.exact &= nest.symbols.varies_in(symbol).is_none();
                 Cond::TRUE
             }
-            SymbolKind::Planned(_) => Cond::TRUE,
+            SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => Cond::TRUE,
             SymbolKind::Min(a, b) => {
                 Cond::all([at_most(&value, a), at_most(&value, b), Cond::any([at_most(a, &value), at_most(b, &value)])])
             }

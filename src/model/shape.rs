@@ -141,7 +141,7 @@ impl Nest {
             SymbolKind::Floor(a, b) => sample(a) / sample(b).max(1),
             SymbolKind::Remainder(_, b) => sample(b) / 2,
             SymbolKind::Value(..) | SymbolKind::Planned(_) if self.symbols.varies_in(symbol).is_some() => size / 2,
-            SymbolKind::Value(..) | SymbolKind::Planned(_) => size,
+            SymbolKind::Value(..) | SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => size,
         };
         let term = |(monomial, c): &(super::Monomial, i128)| {
             monomial.iter().fold(*c, |product, &s| product.saturating_mul(symbol(s)))

@@ -32,13 +32,15 @@ pub(crate) enum SymbolKind {
     Select(Cond, Poly, Poly),
     /// The counter of a loop that only a plan has. The number tells such loops apart.
     Planned(u32),
+    /// One subscript of any element of an array, in a condition that describes a region. Dimensions count from 0.
+    Coordinate(usize),
 }
 
 impl SymbolKind {
     /// The polynomials that the symbol is a function of.
     pub fn arguments(&self) -> Vec<&Poly> {
         match self {
-            Self::Counter(_) | Self::Value(..) | Self::Planned(_) => Vec::new(),
+            Self::Counter(_) | Self::Value(..) | Self::Planned(_) | Self::Coordinate(_) => Vec::new(),
             Self::Min(a, b) | Self::Max(a, b) | Self::Floor(a, b) | Self::Remainder(a, b) => vec![a, b],
             Self::Select(cond, a, b) => cond.atoms().into_iter().chain([a, b]).collect(),
         }
@@ -70,6 +72,10 @@ impl Symbols {
     pub fn planned(&self, of: LoopId, range: Interval) -> Symbol {
         let number = self.entries.borrow().next_key().as_u32();
         self.intern(SymbolKind::Planned(number), Some(of), range)
+    }
+
+    pub fn coordinate(&self, dimension: usize) -> Symbol {
+        self.intern(SymbolKind::Coordinate(dimension), None, Interval::ALL)
     }
 
     pub fn kind(&self, symbol: Symbol) -> Rc<SymbolKind> {

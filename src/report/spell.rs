@@ -87,11 +87,12 @@ impl<'a> Speller<'a> {
             SymbolKind::Remainder(a, b) => call("mod", a, b),
             SymbolKind::Select(cond, a, b) => format!("({} ? {} : {})", self.cond(cond), self.poly(a), self.poly(b)),
             SymbolKind::Planned(_) => symbol.to_string(),
+            SymbolKind::Coordinate(dimension) => format!("e{}", dimension + 1),
         }
     }
 
     /// `poly` over the source's variables instead of the counters.
-    fn in_source_terms(&self, poly: &Poly) -> Poly {
+    pub(super) fn in_source_terms(&self, poly: &Poly) -> Poly {
         poly.replace(|symbol| match *self.nest.symbols.kind(symbol) {
             SymbolKind::Counter(id) => Some(Poly::from(symbol) * self.counter(id).1),
             _ => None,
@@ -103,7 +104,7 @@ impl<'a> Speller<'a> {
     }
 
     /// Positive terms first, and the constant last.
-    fn sum(&self, poly: &Poly) -> String {
+    pub(super) fn sum(&self, poly: &Poly) -> String {
         let mut text = String::new();
         for (monomial, coefficient) in poly.terms().iter().sorted_by_key(|term| (term.0.is_empty(), term.1 < 0)) {
             let scale = (coefficient.abs() != 1 || monomial.is_empty()).then(|| coefficient.abs().to_string());

@@ -89,6 +89,7 @@ impl Emitter<'_> {
                 return ir.binary(Opcode::LLVMAdd, first, first.ty().integers(lanes));
             }
             SymbolKind::Counter(_) | SymbolKind::Planned(_) => (self.counters[&symbol], Sign::Signed),
+            SymbolKind::Coordinate(_) => unreachable!("no plan mentions a region"),
             &SymbolKind::Value(node, sign) => {
                 // A test also looks at values that the program never uses, and those may be poison.
                 let value = self.value(node);
