@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::flow::values::Dataflow;
 use crate::flow::{Conflicts, DependenceGraph, Kind, Shapes};
 use crate::model::{NaturalLoopId, Nest};
 use crate::pass::Subject;
@@ -30,6 +31,13 @@ impl Subject<'_> {
             format!("nest at {}:\n{text}", self.naming.block(self.function.loops[root].header()))
         });
         each.collect()
+    }
+
+    pub fn print_dataflow(&self) -> String {
+        self.print(None, |out, nest, speller| {
+            let (ssa, conflicts) = (ArraySsa::new(self.function, None, nest), Conflicts::new(nest, Shapes::Assumed));
+            report::dataflow(out, &Dataflow::new(&conflicts, &ssa), speller)
+        })
     }
 
     /// What is wrong with the function's Array SSA form, if it has one.

@@ -165,7 +165,7 @@ impl<'n> Conflicts<'n> {
         self.nest.accesses[pair.source].comparable && self.nest.accesses[pair.sink].comparable
     }
 
-    fn subscripts<'a>(&self, access: &'a Access) -> &'a [Poly] {
+    pub(super) fn subscripts<'a>(&self, access: &'a Access) -> &'a [Poly] {
         match &self.nest.arrays[access.array].shape {
             Some(shape) if self.shapes == Shapes::Assumed || shape.condition.is_true() => &access.subscripts,
             _ => std::slice::from_ref(&access.offset),

@@ -26,14 +26,16 @@ enum Pass {
     Optimize,
     PrintSsa,
     PrintDependences,
+    PrintDataflow,
     Verify,
 }
 
 /// The bridge knows a pass by its index here, and expects the optimizer first.
-const PASSES: [(&str, Pass); 4] = [
+const PASSES: [(&str, Pass); 5] = [
     ("arrayssa", Pass::Optimize),
     ("print<arrayssa>", Pass::PrintSsa),
     ("print<arrayssa-deps>", Pass::PrintDependences),
+    ("print<arrayssa-flow>", Pass::PrintDataflow),
     ("verify<arrayssa>", Pass::Verify),
 ];
 
@@ -102,6 +104,7 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
         Pass::PrintDependences => {
             print(&format!("Dependences for function '{name}':\n{}", subject.print_dependences()))
         }
+        Pass::PrintDataflow => print(&format!("Dataflow for function '{name}':\n{}", subject.print_dataflow())),
         Pass::Verify => {
             if let Some(violation) = subject.verify() {
                 let message = format!("broken Array SSA form in function '{name}': {violation}");

@@ -94,6 +94,14 @@ impl Cond {
         }
     }
 
+    /// The parts whose disjunction this is.
+    pub fn disjuncts(&self) -> &[Self] {
+        match self {
+            Self::Any(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
     /// Replaces each comparison `poly >= 0`.
     pub fn map(&self, atom: &mut impl FnMut(&Poly) -> Self) -> Self {
         match self {

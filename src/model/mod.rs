@@ -41,6 +41,6 @@ pub(crate) use nest::{Bounds, ClosedForm, Nest, Source};
 pub(crate) use op::{FloatOp, IntOp, Op, Promises, Relation, Sign, Type, Unsupported};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use preamble::Preamble;
-pub(crate) use problem::{Instance, Problem};
+pub(crate) use problem::{Instance, Piece, Problem};
 pub(crate) use shape::Shape;
 pub(crate) use symbols::{Symbol, SymbolKind, Symbols};

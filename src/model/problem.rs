@@ -3,11 +3,15 @@
 //! Each symbol becomes one unknown for each instance, or a shared one if it cannot differ between them. A product
 //! of symbols becomes an unknown of its own, which loses precision and nothing else.
 
+mod parametric;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Cond, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
 use crate::sets::{Answer, Formula, Interval, Linear, Unknown};
+
+pub(crate) use parametric::Piece;
 
 /// Bounds beyond this only repeat the limits of a type, and slow the solver down.
 const INFORMATIVE: i128 = 1 << 30;

@@ -108,6 +108,10 @@ impl Symbols {
         poly.symbols().all(|symbol| self.varies_in(symbol).is_none())
     }
 
+    pub fn has_coordinate(&self, poly: &Poly) -> bool {
+        self.leaves(poly).into_iter().any(|leaf| matches!(*self.kind(leaf), SymbolKind::Coordinate(_)))
+    }
+
     /// The counters and values that `poly` is a function of, with repeats.
     pub fn leaves(&self, poly: &Poly) -> Vec<Symbol> {
         let leaves = |symbol| match self.kind(symbol).arguments() {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Speller;
 use crate::flow::{Conflicts, DependenceGraph, Kind, Level};
-use crate::model::{AccessId, Nest};
+use crate::model::{AccessId, LoopId, Nest};
 use crate::sets::Interval;
 
 pub(crate) fn dependences(
@@ -53,25 +53,25 @@ pub(crate) fn dependences(
 fn loops(out: &mut String, speller: &Speller) -> Result {
     let nest: &Nest = speller.nest;
     for id in nest.body.loops_in(None) {
-        let (bounds, (name, sign)) = (&nest.bounds[&id], speller.counter(id));
-        let last = match &bounds.upper {
-            Some(upper) => {
-                format!("{}{}", if bounds.counted { "" } else { "at most " }, speller.poly(&((upper - 1) * sign)))
-            }
-            None => "?".into(),
-        };
-        let to = if sign > 0 { "to" } else { "down to" };
-        writeln!(
-            out,
-            "{}loop {name} from {} {to} {last}",
-            "  ".repeat(nest.body.depth(Some(id))),
-            speller.poly(&(&bounds.lower * sign))
-        )?;
+        writeln!(out, "{}{}", "  ".repeat(nest.body.depth(Some(id))), loop_header(speller, id))?;
     }
     Ok(())
 }
 
-fn assumptions(out: &mut String, speller: &Speller) -> Result {
+pub(super) fn loop_header(speller: &Speller, id: LoopId) -> String {
+    let nest = speller.nest;
+    let (bounds, (name, sign)) = (&nest.bounds[&id], speller.counter(id));
+    let last = match &bounds.upper {
+        Some(upper) => {
+            format!("{}{}", if bounds.counted { "" } else { "at most " }, speller.poly(&((upper - 1) * sign)))
+        }
+        None => "?".into(),
+    };
+    let to = if sign > 0 { "to" } else { "down to" };
+    format!("loop {name} from {} {to} {last}", speller.poly(&(&bounds.lower * sign)))
+}
+
+pub(super) fn assumptions(out: &mut String, speller: &Speller) -> Result {
     let nest = speller.nest;
     for (id, array) in nest.arrays.iter() {
         if let Some(shape) = &array.shape {

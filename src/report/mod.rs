@@ -1,12 +1,14 @@
 //! Text for people: remarks, and the printed forms of the analyses.
 
 mod dependences;
+mod flow;
 pub mod record;
 mod remarks;
 mod spell;
 mod ssa;
 
 pub(crate) use dependences::dependences;
+pub(crate) use flow::dataflow;
 pub(crate) use remarks::{obstacle, refusal, rewritten, trace_names};
 pub(crate) use spell::{Location, Naming, Speller};
 pub(crate) use ssa::array_ssa;

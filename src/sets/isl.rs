@@ -5,6 +5,8 @@
 
 #![allow(unsafe_code)]
 
+mod parametric;
+
 use std::ffi::{CString, c_char, c_int, c_long, c_uint, c_ulong, c_void};
 
 use super::linear::{Convex, Linear};
@@ -12,6 +14,7 @@ use super::linear::{Convex, Linear};
 type Object = *mut c_void;
 
 const ON_ERROR_CONTINUE: c_int = 1;
+const ERROR_NONE: c_int = 0;
 const ERROR_QUOTA: c_int = 6;
 const DIM_CONSTANT: c_int = 0;
 const DIM_PARAMETER: c_int = 1;
@@ -91,6 +94,7 @@ impl Context {
     fn has_point_in(&self, set: &Convex, dimensions: usize) -> Result<bool, Failure> {
         // SAFETY: the set is owned here, and freed once.
         let empty = unsafe {
+            isl_ctx_reset_operations(self.0);
             let set = self.basic_set(set, dimensions);
             let empty = isl_basic_set_is_empty(set);
             isl_basic_set_free(set);
@@ -104,6 +108,7 @@ impl Context {
         let dimensions = objective.terms.iter().map(|term| term.0 + 1).fold(set.dimensions(), usize::max);
         // SAFETY: each object is owned here, and either consumed by isl or freed once.
         unsafe {
+            isl_ctx_reset_operations(self.0);
             let set = self.basic_set(set, dimensions);
             let space = isl_local_space_from_space(isl_space_set_alloc(self.0, 0, dimensions as c_uint));
             let mut function = isl_aff_set_constant_val(isl_aff_zero_on_domain(space), self.value(objective.constant));
@@ -116,20 +121,14 @@ impl Context {
             if value.is_null() {
                 return Err(self.failure());
             }
-            let fits = isl_val_is_int(value) > 0
-                && isl_val_cmp_si(value, c_long::MAX) < 0
-                && isl_val_cmp_si(value, -c_long::MAX) > 0;
-            let maximum = fits.then(|| isl_val_get_num_si(value).into());
-            isl_val_free(value);
-            Ok(maximum)
+            Ok(integer(value))
         }
     }
 
-    /// Starts a question: a new set, owned by the caller, and a fresh count of operations.
+    /// A new set, owned by the caller.
     fn basic_set(&self, set: &Convex, dimensions: usize) -> Object {
         // SAFETY: isl consumes the space and both matrices.
         unsafe {
-            isl_ctx_reset_operations(self.0);
             isl_basic_set_from_constraint_matrices(
                 isl_space_set_alloc(self.0, 0, dimensions as c_uint),
                 self.matrix(&set.zero, dimensions),
@@ -182,7 +181,21 @@ impl Context {
             isl_ctx_reset_error(self.0);
             error
         };
-        if error == ERROR_QUOTA { Failure::TooManyOperations } else { Failure::Error }
+        // Without an error, a number of the answer was too large to take.
+        if [ERROR_NONE, ERROR_QUOTA].contains(&error) { Failure::TooManyOperations } else { Failure::Error }
+    }
+}
+
+/// Takes a number from isl. `None` unless it is an integer that fits 63 bits.
+fn integer(value: Object) -> Option<i128> {
+    // SAFETY: the value is owned here, and freed once.
+    unsafe {
+        let fits = isl_val_is_int(value) > 0
+            && isl_val_cmp_si(value, c_long::MAX) < 0
+            && isl_val_cmp_si(value, -c_long::MAX) > 0;
+        let integer = fits.then(|| isl_val_get_num_si(value).into());
+        isl_val_free(value);
+        integer
     }
 }
 

@@ -7,9 +7,12 @@
 mod interval;
 mod isl;
 mod linear;
+mod parametric;
 mod quick;
 mod solver;
 
 pub(crate) use interval::Interval;
 pub(crate) use linear::{Formula, Linear, Unknown};
+pub(crate) use parametric::{Case, Constraint, Domain, Quasi, Question};
+pub(crate) use quick::gcd;
 pub(crate) use solver::{Answer, Solver, Trouble};

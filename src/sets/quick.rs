@@ -23,7 +23,7 @@ pub(super) fn decide(set: &mut Convex) -> Option<bool> {
     }
 }
 
-fn gcd(a: i128, b: i128) -> i128 {
+pub(crate) fn gcd(a: i128, b: i128) -> i128 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::isl::{Context, Failure};
 use super::linear::Convex;
-use super::{Formula, Interval, Linear, quick};
+use super::{Case, Domain, Formula, Interval, Linear, Question, quick};
 
 /// A quick test costs one step, and a call of isl this many.
 const STEPS_PER_ISL_CALL: u64 = 10;
@@ -85,6 +85,22 @@ impl Solver {
             range != Some(Interval::ALL)
         });
         range
+    }
+
+    /// The parameters for which a question without results has a solution. The answer is right wherever `given` has
+    /// one, which the question's formula must imply. Here and below, `None` means that the budget did not suffice.
+    pub fn domain(&self, question: Question, given: &Formula) -> Option<Domain> {
+        self.ask_isl(|isl| isl.domain(question, given))
+    }
+
+    /// Whether the parameters determine the results.
+    pub fn is_function(&self, question: Question) -> Option<bool> {
+        self.ask_isl(|isl| isl.is_function(question))
+    }
+
+    /// The lexicographically greatest results, in disjoint cases. The results must be bounded above.
+    pub fn greatest(&self, question: Question) -> Option<Vec<Case>> {
+        self.ask_isl(|isl| isl.greatest(question))
     }
 
     /// Visits the convex pieces of `formula` that may have a point, for as long as `visit` returns true.

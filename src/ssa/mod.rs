@@ -36,6 +36,15 @@ pub(crate) enum Definition {
     Opaque(NodeId),
 }
 
+impl Definition {
+    pub fn node(self, nest: &Nest) -> NodeId {
+        match self {
+            Self::Access(access) => nest.accesses[access].node,
+            Self::Opaque(node) => node,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
     pub array: ArrayId,
@@ -96,6 +105,19 @@ impl ArraySsa {
                 _ => None,
             },
         })
+    }
+
+    /// The definitions of an array, in program order.
+    pub fn definitions(&self, array: ArrayId) -> impl Iterator<Item = Definition> {
+        self.names.values().filter(move |name| name.array == array).filter_map(|name| match name.meaning {
+            Meaning::Defined(definition) => Some(definition),
+            _ => None,
+        })
+    }
+
+    /// Whether `node` may write any element of any array.
+    pub fn defines_opaquely(&self, node: NodeId) -> bool {
+        self.names.values().any(|name| name.meaning == Meaning::Defined(Definition::Opaque(node)))
     }
 
     pub fn timestamp(&self, nest: &Nest, name: NameId) -> Timestamp {

@@ -1,0 +1,40 @@
+//! Value-based dataflow: not which accesses touch the same element, but which write a read gets its value from.
+//!
+//! The answers are exact where bounds, guards and subscripts are affine. Elsewhere they hold every write that may be
+//! the source. Like Array SSA, they take different arrays not to overlap.
+
+mod grid;
+mod regions;
+mod sources;
+
+pub(crate) use grid::Grid;
+pub(crate) use sources::{Arc, Sources};
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+
+use super::Conflicts;
+use crate::model::{AccessId, ArrayId, Nest, NodeId, Op};
+use crate::ssa::ArraySsa;
+
+pub(crate) struct Dataflow<'a> {
+    pub nest: &'a Nest,
+    pub ssa: &'a ArraySsa,
+    pub conflicts: &'a Conflicts<'a>,
+    pub grids: PrimaryMap<ArrayId, Grid>,
+    positions: SecondaryMap<NodeId, u32>,
+    regions: regions::Cache,
+}
+
+impl<'a> Dataflow<'a> {
+    pub fn new(conflicts: &'a Conflicts<'a>, ssa: &'a ArraySsa) -> Self {
+        let nest = conflicts.nest;
+        let grids = nest.arrays.keys().map(|array| Grid::new(conflicts, array)).collect();
+        Self { nest, ssa, conflicts, grids, positions: nest.body.positions(), regions: Default::default() }
+    }
+
+    /// Whether the write sets all the elements that its subscripts name, whenever it is reached.
+    fn is_definite(&self, write: AccessId) -> bool {
+        let access = &self.nest.accesses[write];
+        access.comparable && matches!(self.nest.body[access.node].op, Op::Store { .. } | Op::Fill | Op::Copy)
+    }
+}
