@@ -12,6 +12,8 @@ mod llvm;
 mod model;
 mod options;
 mod pass;
+#[doc(hidden)]
+pub mod patterns;
 mod plan;
 mod printers;
 mod recovery;

@@ -56,6 +56,16 @@ impl<'a> Text<'a> {
 pub struct Callbacks {
     pub parse: extern "C" fn(Text) -> c_int,
     pub run: extern "C" fn(c_int, Host, Value) -> bool,
+    pub mark: extern "C" fn(Host, Value),
+}
+
+/// The options that take a list of names.
+#[repr(u8)]
+#[derive(Clone, Copy)]
+pub enum List {
+    Functions,
+    OnlyLoops,
+    SkippedLoops,
 }
 
 #[repr(C)]
@@ -108,6 +118,9 @@ pub struct Property<'a> {
 unsafe extern "C" {
     pub fn arrayssa_register(builder: *mut c_void, callbacks: Callbacks);
     pub fn arrayssa_settings(out: &mut Settings);
+    pub fn arrayssa_opt_in() -> bool;
+    pub fn arrayssa_list(list: List, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
+    pub fn arrayssa_demangle(symbol: Text, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
     pub fn arrayssa_wants_remarks(host: Host) -> bool;
     pub fn arrayssa_remark(host: Host, kind: Remark, at: Metadata, block: Block, message: Text);
     pub fn arrayssa_error(host: Host, message: Text);

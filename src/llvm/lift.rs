@@ -9,6 +9,7 @@ use llvm_sys::prelude::LLVMMetadataRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classify::{Classifier, type_of};
+use super::control::MARKS;
 use super::ffi::{self, Text};
 use super::ir::{Bb, Val};
 use crate::model::{Block, BlockId, Directive, Function, NaturalLoop, NaturalLoopId, Op, Terminator, Value, ValueId};
@@ -215,28 +216,30 @@ impl Lifter {
     }
 }
 
-fn directive(id: LLVMMetadataRef) -> Directive {
-    extern "C" fn visit(directive: *mut c_void, name: Text, number: i64) {
-        let asked = match (&*name.read(), number) {
-            (DONE | "llvm.loop.isvectorized", _) => Directive::AlreadyOptimized,
-            ("llvm.loop.vectorize.enable", 0)
-            | ("llvm.loop.vectorize.width", 1)
-            | ("llvm.loop.disable_nonforced", _) => Directive::HandsOff,
-            // LLVM adds these by itself.
-            ("llvm.loop.mustprogress" | "llvm.loop.peeled.count" | "llvm.loop.estimated_trip_count", _) => {
-                Directive::None
-            }
-            (name, _) if name.starts_with("llvm.loop.unswitch.") => Directive::None,
-            _ => Directive::Tuned,
-        };
-        // SAFETY: the state is the directive below.
-        let directive = unsafe { &mut *directive.cast::<Directive>() };
-        *directive = asked.max(*directive);
+/// The properties in a loop's metadata, each with its number, or -1 if it has none.
+pub fn loop_properties(id: LLVMMetadataRef) -> Vec<(String, i64)> {
+    extern "C" fn visit(properties: *mut c_void, name: Text, number: i64) {
+        // SAFETY: the state is the vector below.
+        unsafe { &mut *properties.cast::<Vec<(String, i64)>>() }.push((name.read().into_owned(), number));
     }
-    let mut directive = Directive::None;
+    let mut properties = Vec::new();
     if !id.is_null() {
-        // SAFETY: the directive outlives the call.
-        unsafe { ffi::arrayssa_loop_properties(id, (&raw mut directive).cast(), visit) };
+        // SAFETY: the vector outlives the call.
+        unsafe { ffi::arrayssa_loop_properties(id, (&raw mut properties).cast(), visit) };
     }
-    directive
+    properties
+}
+
+fn directive(id: LLVMMetadataRef) -> Directive {
+    let asked = |(name, number): (String, i64)| match (&*name, number) {
+        (DONE | "llvm.loop.isvectorized", _) => Directive::AlreadyOptimized,
+        ("llvm.loop.vectorize.enable", 0) | ("llvm.loop.vectorize.width", 1) | ("llvm.loop.disable_nonforced", _) => {
+            Directive::HandsOff
+        }
+        // LLVM adds these by itself.
+        ("llvm.loop.mustprogress" | "llvm.loop.peeled.count" | "llvm.loop.estimated_trip_count", _) => Directive::None,
+        (name, _) if name.starts_with("llvm.loop.unswitch.") || MARKS.contains(&name) => Directive::None,
+        _ => Directive::Tuned,
+    };
+    loop_properties(id).into_iter().map(asked).max().unwrap_or_default()
 }

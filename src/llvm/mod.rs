@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod classify;
+mod control;
 mod emit;
 mod ffi;
 mod ir;

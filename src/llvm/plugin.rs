@@ -8,10 +8,10 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::values::FunctionValue;
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::emit;
 use super::ffi::{self, Remark, Text};
 use super::lift::{Lifted, lift};
 use super::queries::Queries;
+use super::{control, emit};
 use crate::model::NaturalLoopId;
 use crate::options::{Fault, Options};
 use crate::pass::{Decision, Subject};
@@ -52,7 +52,7 @@ struct PluginInfo {
 extern "C" fn llvmGetPassPluginInfo() -> PluginInfo {
     extern "C" fn register(builder: *mut c_void) {
         // SAFETY: LLVM passes its pass builder.
-        unsafe { ffi::arrayssa_register(builder, ffi::Callbacks { parse, run }) }
+        unsafe { ffi::arrayssa_register(builder, ffi::Callbacks { parse, run, mark: control::mark_loops }) }
     }
     PluginInfo {
         api_version: PLUGIN_API_VERSION,
@@ -94,7 +94,8 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     let name = function.get_name().to_string_lossy();
     let _span = tracing::debug_span!("function", %name).entered();
     // Lifting changes nothing, so a panic there only skips the function.
-    let Ok(Some(lifted)) = contain(|| lift(host, function)) else { return false };
+    let Ok(Some(mut lifted)) = contain(|| lift(host, function)) else { return false };
+    control::apply(&mut lifted, function);
     let (queries, options) = (Queries::new(&lifted), options());
     let subject =
         Subject { function: &lifted.function, memory: &queries, target: &queries, naming: &queries, options: &options };

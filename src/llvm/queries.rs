@@ -120,7 +120,7 @@ fn operand_name(value: Val) -> String {
     name
 }
 
-fn location(at: LLVMMetadataRef) -> Option<Location> {
+pub fn location(at: LLVMMetadataRef) -> Option<Location> {
     if at.is_null() {
         return None;
     }

@@ -93,6 +93,8 @@ pub(crate) enum Directive {
     HandsOff,
     /// The loop is the work of this pass or of LLVM's vectorizer.
     AlreadyOptimized,
+    /// By the annotation or option that is named.
+    SwitchedOff(&'static str),
 }
 
 #[derive(Debug)]

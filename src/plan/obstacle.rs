@@ -11,6 +11,8 @@ pub(crate) enum Refusal {
     Irreducible,
     Call(ValueId),
     Pragma,
+    /// By the annotation or option that is named.
+    SwitchedOff(&'static str),
     AlreadyOptimized,
     OptimizedForSize,
     Limit(Limit, usize),

@@ -34,6 +34,7 @@ pub(crate) fn can_replace(function: &Function, root: NaturalLoopId) -> Result<()
         match function.loops[id].directive {
             Directive::HandsOff => return Err(Refusal::Pragma),
             Directive::AlreadyOptimized => return Err(Refusal::AlreadyOptimized),
+            Directive::SwitchedOff(switch) => return Err(Refusal::SwitchedOff(switch)),
             Directive::None | Directive::Tuned => {}
         }
     }

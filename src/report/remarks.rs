@@ -53,6 +53,7 @@ pub(crate) fn refusal(refusal: &Refusal, function: &Function, naming: &dyn Namin
             format!("it calls {callee}{}, whose effects are unknown", naming.on_line(Some(*call)))
         }
         Refusal::Pragma => "a pragma or flag forbids transforming it".into(),
+        Refusal::SwitchedOff(switch) => format!("it is switched off by {switch}"),
         Refusal::AlreadyOptimized => "it has been optimized already".into(),
         Refusal::OptimizedForSize => "the function is optimized for size".into(),
         Refusal::Limit(limit, value) => {

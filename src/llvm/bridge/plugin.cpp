@@ -3,6 +3,7 @@
 #include "bridge.h"
 
 #include "llvm/Analysis/OptimizationRemarkEmitter.h"
+#include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/Passes/PassBuilder.h"
 #include "llvm/Support/CommandLine.h"
@@ -27,6 +28,7 @@ enum Family : uint8_t {
 };
 enum class Fault : uint8_t { None, Analysis, Emission, Isl };
 enum class Remark : uint8_t { Passed, Missed };
+enum class List : uint8_t { Functions, OnlyLoops, SkippedLoops };
 
 cl::OptionCategory Category("arrayssa options");
 
@@ -44,6 +46,22 @@ cl::opt<unsigned> MaxSteps("arrayssa-max-steps", cl::init(20000),
 cl::opt<unsigned>
     MaxGrowth("arrayssa-max-growth", cl::init(1500), cl::cat(Category),
               cl::desc("The most operations to generate for a nest"));
+
+cl::opt<bool>
+    OptIn("arrayssa-opt-in", cl::cat(Category),
+          cl::desc("Rewrite only the loops that the source switches on"));
+cl::list<std::string>
+    Functions("arrayssa-functions", cl::CommaSeparated, cl::cat(Category),
+              cl::value_desc("names"),
+              cl::desc("Rewrite only the loops of these functions"));
+cl::list<std::string>
+    OnlyLoops("arrayssa-only-loop", cl::cat(Category),
+              cl::value_desc("file:line[:column]"),
+              cl::desc("Rewrite only this loop; may be repeated"));
+cl::list<std::string>
+    SkippedLoops("arrayssa-skip-loop", cl::cat(Category),
+                 cl::value_desc("file:line[:column]"),
+                 cl::desc("Leave this loop alone; may be repeated"));
 
 cl::bits<Family> Disabled(
     "arrayssa-disable", cl::CommaSeparated, cl::cat(Category),
@@ -86,6 +104,23 @@ struct Callbacks {
   int (*Parse)(Text Name);
   /// Returns whether the function was changed.
   bool (*Run)(int Pass, Host *H, Function *F);
+  /// Changes nothing but the metadata of loops.
+  void (*Mark)(Host *H, Function *F);
+};
+
+/// Runs before any inlining.
+struct MarkPass : PassInfoMixin<MarkPass> {
+  Callbacks Rust;
+
+  explicit MarkPass(Callbacks Rust) : Rust(Rust) {}
+
+  PreservedAnalyses run(Function &F, FunctionAnalysisManager &FAM) {
+    Host H{F, FAM, std::nullopt};
+    Rust.Mark(&H, &F);
+    return PreservedAnalyses::all();
+  }
+
+  static StringRef name() { return "arrayssa-mark"; }
 };
 
 template <bool Required> struct RustPass : PassInfoMixin<RustPass<Required>> {
@@ -134,6 +169,19 @@ void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
           FPM.addPass(RustPass<true>(Rust, Index, Spelling));
         return Index >= 0;
       });
+  Builder->registerPipelineParsingCallback(
+      [Rust](StringRef Spelling, FunctionPassManager &FPM,
+             ArrayRef<PassBuilder::PipelineElement>) {
+        if (Spelling != MarkPass::name())
+          return false;
+        FPM.addPass(MarkPass(Rust));
+        return true;
+      });
+  Builder->registerPipelineStartEPCallback(
+      [Rust](ModulePassManager &MPM, OptimizationLevel Level) {
+        if (Level.getSpeedupLevel() >= 2)
+          MPM.addPass(createModuleToFunctionPassAdaptor(MarkPass(Rust)));
+      });
   Builder->registerVectorizerStartEPCallback(
       [Rust](FunctionPassManager &FPM, OptimizationLevel Level) {
         if (Level.getSpeedupLevel() >= 2)
@@ -147,6 +195,23 @@ void arrayssa_settings(Settings *Out) {
           IgnoreCost,
           Trace,
           Inject};
+}
+
+bool arrayssa_opt_in() { return OptIn; }
+
+/// Calls Visit with each value of the option.
+void arrayssa_list(List Which, void *State, void (*Visit)(void *, Text)) {
+  const std::array Lists{&Functions, &OnlyLoops, &SkippedLoops};
+  for (const std::string &Value : *Lists[static_cast<size_t>(Which)])
+    Visit(State, Text::of(Value));
+}
+
+/// Calls Visit with the name in a mangled symbol, without its parameters.
+void arrayssa_demangle(Text Symbol, void *State, void (*Visit)(void *, Text)) {
+  std::string Plain;
+  if (nonMicrosoftDemangle(Symbol.str(), Plain, /*CanHaveLeadingDot=*/true,
+                           /*ParseParams=*/false))
+    Visit(State, Text::of(Plain));
 }
 
 bool arrayssa_wants_remarks(Host *H) {

@@ -1,8 +1,9 @@
 //! Joins the plugin's records with the optimizer's remarks. The result is what all three output forms show.
 
 use std::collections::BTreeMap;
-use std::path::{Component, Path};
+use std::path::Path;
 
+use arrayssa::patterns::{names_file, names_function};
 use arrayssa::record::{Loop, Place, Warning};
 use itertools::Itertools;
 use serde::Serialize;
@@ -73,11 +74,11 @@ impl Report {
 
     /// No names means all functions.
     pub fn keep_functions(&mut self, names: &[String]) -> Result<()> {
-        let has_loop = |name: &str| self.loops().any(|entry| is_named(&entry.facts.function, name));
+        let has_loop = |name: &str| self.loops().any(|entry| names_function(name, &entry.facts.function));
         if let Some(name) = names.iter().find(|name| !has_loop(name)) {
             return Err(Error::NoSuchFunction(name.clone()));
         }
-        let wanted = |function: &str| names.is_empty() || names.iter().any(|name| is_named(function, name));
+        let wanted = |function: &str| names.is_empty() || names.iter().any(|name| names_function(name, function));
         self.loops.retain(|_, entry| wanted(&entry.facts.function));
         self.warnings.retain(|_, warning| wanted(&warning.function));
         Ok(())
@@ -133,10 +134,7 @@ impl Entry {
 }
 
 fn is_same_line(record: &Place, remark: &Place) -> bool {
-    let tail = Path::new(&remark.file).components().skip_while(|part| *part == Component::CurDir);
-    record.line != 0
-        && record.line == remark.line
-        && Path::new(&record.file).ends_with(tail.collect::<std::path::PathBuf>())
+    record.line != 0 && record.line == remark.line && names_file(&remark.file, &record.file)
 }
 
 /// Names the file as the user would: from the current folder, if it is inside.
@@ -145,10 +143,4 @@ fn shorten(place: &mut Place, unit: &Unit) {
     let path = path.canonicalize().unwrap_or(path);
     let here = std::env::current_dir().unwrap_or_default();
     place.file = path.strip_prefix(here).unwrap_or(&path).display().to_string();
-}
-
-/// A name may leave out namespaces, template arguments and parameters.
-fn is_named(function: &str, name: &str) -> bool {
-    let bare = function.split(['<', '(']).next().unwrap_or(function);
-    function == name || bare.strip_suffix(name).is_some_and(|scope| scope.is_empty() || scope.ends_with("::"))
 }
