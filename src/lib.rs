@@ -20,6 +20,7 @@ mod recovery;
 mod report;
 mod sets;
 mod ssa;
+mod warnings;
 
 /// What the plugin tells the `arrayssa` tool. The two are released together, so this is no stable interface.
 #[doc(hidden)]

@@ -12,10 +12,16 @@ use crate::ssa::{self, ArraySsa};
 
 impl Subject<'_> {
     pub fn print_ssa(&self) -> String {
-        self.print(None, |out, nest, speller| {
+        let built = self.print(None, |out, nest, speller| {
             let ssa = ArraySsa::new(self.function, None, nest);
             report::array_ssa(out, &ssa, &Conflicts::new(nest, Shapes::Assumed), speller)
-        })
+        });
+        // These cost more, so they have a budget of their own. A refusal that both share is printed once.
+        let resolved = self.print(None, |out, nest, speller| {
+            let (ssa, conflicts) = (ArraySsa::new(self.function, None, nest), Conflicts::new(nest, Shapes::Assumed));
+            report::resolved_forms(out, self.function, &Dataflow::new(&conflicts, &ssa), speller)
+        });
+        if resolved == built { built } else { built + &resolved }
     }
 
     /// The dependences of each outermost loop.
@@ -66,7 +72,7 @@ impl Subject<'_> {
     }
 
     /// Runs `work` on the model of a loop, or of the whole function.
-    fn modelled<T>(&self, root: Option<NaturalLoopId>, work: impl FnOnce(&Nest) -> T) -> Result<T, Refusal> {
+    pub fn modelled<T>(&self, root: Option<NaturalLoopId>, work: impl FnOnce(&Nest) -> T) -> Result<T, Refusal> {
         let function = self.function;
         match root {
             Some(root) => triage::can_model(function, root, self.options)?,

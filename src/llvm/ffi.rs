@@ -141,6 +141,7 @@ unsafe extern "C" {
     ) -> bool;
     pub fn arrayssa_pointer_bits(host: Host) -> c_uint;
     pub fn arrayssa_store_size(host: Host, ty: Type) -> u64;
+    pub fn arrayssa_allocation_size(host: Host, ty: Type) -> u64;
     pub fn arrayssa_is_scalable(ty: Type) -> bool;
     pub fn arrayssa_disjoint(
         host: Host,

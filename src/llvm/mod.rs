@@ -8,5 +8,6 @@ mod emit;
 mod ffi;
 mod ir;
 mod lift;
+mod objects;
 mod plugin;
 mod queries;

@@ -13,7 +13,7 @@ use llvm_sys::prelude::LLVMMetadataRef;
 use super::ffi::{self, Text};
 use super::ir::{Bb, Val};
 use super::lift::Lifted;
-use crate::model::{BlockId, Memory, NaturalLoopId, Op, Reference, ValueId};
+use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueId};
 use crate::plan::{Layout, Machine, Target};
 use crate::report::{Location, Naming};
 
@@ -55,6 +55,10 @@ impl Memory for Queries<'_> {
             let [a, first, b, second] = [a.instruction, first, b.instruction, second].map(|id| self.value(id));
             unsafe { ffi::arrayssa_disjoint(self.lifted.host, a, first, b, second, use_scopes) }
         })
+    }
+
+    fn object(&self, pointer: ValueId) -> Option<Object> {
+        super::objects::object(self.lifted.host, self.lifted.values[pointer])
     }
 
     fn can_load_before(&self, load: ValueId, root: NaturalLoopId) -> bool {

@@ -166,6 +166,21 @@ pub(crate) trait Memory {
 
     /// Whether `load`, whose address is computed before `root`, cannot fault there.
     fn can_load_before(&self, load: ValueId, root: NaturalLoopId) -> bool;
+
+    /// The variable whose first byte `pointer` is the address of, if that is known.
+    fn object(&self, _pointer: ValueId) -> Option<Object> {
+        None
+    }
+}
+
+/// A variable in memory. The default says nothing about it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Object {
+    pub bytes: Option<u64>,
+    /// It starts undefined, and ends when the function returns.
+    pub is_local: bool,
+    /// Its address is never passed on, so only the function's own plain accesses touch it.
+    pub is_private: bool,
 }
 
 /// An instruction that touches memory, and a pointer into the object that it touches.

@@ -35,7 +35,8 @@ pub(crate) use check::{Check, Separation, Span};
 pub(crate) use cond::Cond;
 pub(crate) use extent::{End, Sweep};
 pub(crate) use function::{
-    Block, BlockId, Directive, Function, Memory, NaturalLoop, NaturalLoopId, Reference, Terminator, Value, ValueId,
+    Block, BlockId, Directive, Function, Memory, NaturalLoop, NaturalLoopId, Object, Reference, Terminator, Value,
+    ValueId,
 };
 pub(crate) use nest::{Bounds, ClosedForm, Nest, Source};
 pub(crate) use op::{FloatOp, IntOp, Op, Promises, Relation, Sign, Type, Unsupported};

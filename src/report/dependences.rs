@@ -71,6 +71,12 @@ pub(super) fn loop_header(speller: &Speller, id: LoopId) -> String {
     format!("loop {name} from {} {to} {last}", speller.poly(&(&bounds.lower * sign)))
 }
 
+/// " on line 12", if the line is known.
+pub(super) fn loop_line(speller: &Speller, id: LoopId) -> String {
+    let at = speller.naming.loop_location(speller.nest.body.loops[id].origin);
+    at.map(|at| format!(" on line {}", at.line)).unwrap_or_default()
+}
+
 pub(super) fn assumptions(out: &mut String, speller: &Speller) -> Result {
     let nest = speller.nest;
     for (id, array) in nest.arrays.iter() {

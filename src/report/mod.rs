@@ -4,11 +4,15 @@ mod dependences;
 mod flow;
 pub mod record;
 mod remarks;
+mod resolved;
 mod spell;
 mod ssa;
+mod warnings;
 
 pub(crate) use dependences::dependences;
 pub(crate) use flow::dataflow;
 pub(crate) use remarks::{obstacle, refusal, rewritten, trace_names};
+pub(crate) use resolved::resolved_forms;
 pub(crate) use spell::{Location, Naming, Speller};
 pub(crate) use ssa::array_ssa;
+pub(crate) use warnings::warning;

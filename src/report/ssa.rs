@@ -13,9 +13,7 @@ pub(crate) fn array_ssa(out: &mut String, ssa: &ArraySsa, conflicts: &Conflicts,
     let printer = Printer { ssa, conflicts, speller };
     for (title, full) in [("partial form", false), ("full form", true)] {
         writeln!(out, "{title}:")?;
-        for (name, _) in ssa.names.iter().filter(|(_, name)| name.meaning == Meaning::Entry) {
-            printer.definition(out, name, full)?;
-        }
+        printer.entries(out, full)?;
         for (block, statements) in ssa.blocks.iter().filter(|block| !block.1.is_empty()) {
             writeln!(out, "  {}:", speller.naming.block(*block))?;
             for &statement in statements {
@@ -29,19 +27,24 @@ pub(crate) fn array_ssa(out: &mut String, ssa: &ArraySsa, conflicts: &Conflicts,
     Ok(())
 }
 
-struct Printer<'a> {
-    ssa: &'a ArraySsa,
-    conflicts: &'a Conflicts<'a>,
-    speller: &'a Speller<'a>,
+pub(super) struct Printer<'a> {
+    pub ssa: &'a ArraySsa,
+    pub conflicts: &'a Conflicts<'a>,
+    pub speller: &'a Speller<'a>,
 }
 
 impl Printer<'_> {
-    fn name(&self, id: NameId) -> String {
+    pub fn name(&self, id: NameId) -> String {
         let name = &self.ssa.names[id];
         format!("{}_{}", self.speller.array(name.array), name.version)
     }
 
-    fn definition(&self, out: &mut String, id: NameId, full: bool) -> Result {
+    pub fn entries(&self, out: &mut String, full: bool) -> Result {
+        let mut entries = self.ssa.names.iter().filter(|(_, name)| name.meaning == Meaning::Entry);
+        entries.try_for_each(|(name, _)| self.definition(out, name, full))
+    }
+
+    pub fn definition(&self, out: &mut String, id: NameId, full: bool) -> Result {
         let (name, meaning) = (self.name(id), &self.ssa.names[id].meaning);
         match self.ssa.timestamp(self.speller.nest, id) {
             Timestamp::Iteration(loops) => {
@@ -86,10 +89,7 @@ impl Printer<'_> {
             return writeln!(out);
         }
         let resolution = self.ssa.resolve(self.conflicts, access);
-        let find = |meaning: Meaning| {
-            let mut names = self.ssa.names.iter().filter(|(_, name)| name.array == self.ssa.names[used].array);
-            self.name(names.find(|(_, name)| name.meaning == meaning).expect("every definition has a name").0)
-        };
+        let find = |meaning| self.name(self.ssa.name(self.ssa.names[used].array, &meaning));
         let sources = resolution.definitions.iter().map(|&(definition, level)| match level {
             Level::Within => find(Meaning::Defined(definition)),
             Level::Carried(id) => {

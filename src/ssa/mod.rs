@@ -15,6 +15,7 @@
 //!
 //! Arrays are taken not to overlap. A call whose effects are unknown defines every array.
 
+mod algebra;
 mod build;
 mod resolve;
 mod verify;
@@ -22,7 +23,8 @@ mod verify;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-use crate::model::{AccessId, ArrayId, BlockId, LoopId, Nest, NodeId};
+use crate::model::{AccessId, ArrayId, BlockId, Function, LoopId, Nest, NodeId};
+pub(crate) use algebra::Merges;
 pub(crate) use verify::verify;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -115,9 +117,23 @@ impl ArraySsa {
         })
     }
 
-    /// Whether `node` may write any element of any array.
-    pub fn defines_opaquely(&self, node: NodeId) -> bool {
-        self.names.values().any(|name| name.meaning == Meaning::Defined(Definition::Opaque(node)))
+    /// The array's name for the value on entry, or for one of its definitions.
+    pub fn name(&self, array: ArrayId, meaning: &Meaning) -> NameId {
+        let found = self.names.iter().find(|(_, name)| name.array == array && name.meaning == *meaning);
+        found.expect("every definition has a name").0
+    }
+
+    /// The name that is in effect at the end of a block.
+    pub fn name_after(&self, function: &Function, block: BlockId, array: ArrayId) -> NameId {
+        let last_in = |block: BlockId| {
+            let statements = &self.blocks[self.blocks.binary_search_by_key(&block, |each| each.0).ok()?].1;
+            statements.iter().rev().find_map(|&statement| match statement {
+                Statement::Name(name) if self.names[name].array == array => Some(name),
+                _ => None,
+            })
+        };
+        let mut upwards = std::iter::successors(Some(block), |&block| function.blocks[block].dominator);
+        upwards.find_map(last_in).unwrap_or_else(|| self.name(array, &Meaning::Entry))
     }
 
     pub fn timestamp(&self, nest: &Nest, name: NameId) -> Timestamp {

@@ -84,6 +84,11 @@ impl ArraySsa {
     }
 }
 
+/// Whether `write` covers all that `earlier` has written in the same iteration of the loops around both.
+pub(super) fn overwrites(nest: &Nest, write: AccessId, earlier: AccessId) -> bool {
+    definitely_same(nest, write, earlier, Time::SameIteration)
+}
+
 /// Whether every instance of `write` at the given time covers all bytes of `read`.
 fn definitely_same(nest: &Nest, write: AccessId, read: AccessId, time: Time) -> bool {
     let (store, load) = (&nest.accesses[write], &nest.accesses[read]);

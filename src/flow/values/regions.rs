@@ -75,7 +75,7 @@ impl Dataflow<'_> {
 
     fn node(&self, node: NodeId, array: ArrayId) -> (Cond, Cond) {
         let (accesses, grid) = (&self.nest.accesses, &self.grids[array]);
-        if self.ssa.defines_opaquely(node) {
+        if self.opaque.contains(&node) {
             return (Cond::TRUE, Cond::FALSE);
         }
         let writes = || self.nest.accesses_to(array).filter(|&id| accesses[id].node == node && accesses[id].is_write());

@@ -15,7 +15,9 @@ use itertools::Itertools;
 use super::Dataflow;
 use super::grid::Run;
 use crate::flow::Level;
-use crate::model::{AccessId, ArrayId, Cond, Instance, LoopId, NodeId, Piece, Poly, Problem, Relation, Site, Symbol};
+use crate::model::{
+    AccessId, ArrayId, Cond, Instance, LoopId, NodeId, Piece, Poly, Problem, Relation, Site, Symbol, SymbolKind,
+};
 use crate::sets::{Answer, Formula, Linear};
 use crate::ssa::Definition;
 
@@ -254,7 +256,29 @@ impl<'a> Search<'a> {
             }
             joined.push(piece);
         }
-        joined.into_iter().map(|piece| Piece { cond: self.simplify(&piece.cond), ..piece }).collect()
+        let tidy = |Piece { cond, values }| Piece {
+            values: values
+                .iter()
+                .map(|value| self.as_one_quotient(value, &cond).unwrap_or_else(|| value.clone()))
+                .collect(),
+            cond: self.simplify(&cond),
+        };
+        joined.into_iter().map(tidy).collect()
+    }
+
+    /// Where `k` is odd, isl has `k + 1 - div(k + 1, 2)` for `div(k + 1, 2)`. This undoes that, if `cond` fixes the
+    /// remainder of a quotient in `value`.
+    fn as_one_quotient(&self, value: &Poly, cond: &Cond) -> Option<Poly> {
+        let nest = self.flow.nest;
+        let quotient =
+            value.symbols().filter(|&symbol| !nest.symbols.kind(symbol).arguments().is_empty()).exactly_one().ok()?;
+        let SymbolKind::Floor(dividend, divisor) = &*nest.symbols.kind(quotient) else { return None };
+        let mut problem = Problem::new(nest, None);
+        problem.require(cond, Instance::First);
+        let remainder = problem.linear(&(dividend - divisor * Poly::from(quotient)), Instance::First);
+        let multiple = dividend - problem.range(&remainder)?.constant()?;
+        let scaled = value.substitute(quotient, &Poly::ZERO) * divisor + value.coefficient(quotient)? * multiple;
+        divisor.as_constant().map(|_| nest.floor(scaled, divisor.clone()))
     }
 
     /// If the candidate is `exact`, only its last instance can be the source.

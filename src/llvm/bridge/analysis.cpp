@@ -216,6 +216,12 @@ uint64_t arrayssa_store_size(Host *H, Type *Ty) {
   return H->F.getDataLayout().getTypeStoreSize(Ty).getKnownMinValue();
 }
 
+/// The size with padding; 0 for a scalable type.
+uint64_t arrayssa_allocation_size(Host *H, Type *Ty) {
+  const TypeSize Size = H->F.getDataLayout().getTypeAllocSize(Ty);
+  return Size.isScalable() ? 0 : Size.getFixedValue();
+}
+
 bool arrayssa_is_scalable(const Type *Ty) { return Ty->isScalableTy(); }
 
 /// Compares all that two pointers may reach, in any two iterations.

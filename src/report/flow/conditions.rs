@@ -14,6 +14,12 @@ pub(in crate::report) fn condition(speller: &Speller, cond: &Cond) -> String {
             equation(speller, &(a + 1), "!=")
         }
         [_] => conjunction(speller, cond.conjuncts()).join(" and "),
+        options @ [first, ..] if first.conjuncts().iter().any(|part| is_common(part, options)) => {
+            let common = first.conjuncts().iter().filter(|part| is_common(part, options)).cloned();
+            let rest =
+                |option: &Cond| Cond::all(option.conjuncts().iter().filter(|part| !is_common(part, options)).cloned());
+            condition(speller, &Cond::all(common.chain([Cond::any(options.iter().map(rest))])))
+        }
         options => {
             let option = |option: &Cond| match &conjunction(speller, option.conjuncts())[..] {
                 [only] => only.clone(),
@@ -24,13 +30,18 @@ pub(in crate::report) fn condition(speller: &Speller, cond: &Cond) -> String {
     }
 }
 
+fn is_common(part: &Cond, options: &[Cond]) -> bool {
+    options.iter().all(|option| option.conjuncts().contains(part))
+}
+
 fn conjunction(speller: &Speller, parts: &[Cond]) -> Vec<String> {
     let mut texts = Vec::new();
     let mut open = parts.iter().collect_vec();
     while !open.is_empty() {
         let part = open.remove(0);
         let Cond::NonNegative(poly) = part else {
-            texts.push(format!("({})", condition(speller, part)));
+            let text = condition(speller, part);
+            texts.push(if text.contains(" or ") { format!("({text})") } else { text });
             continue;
         };
         let width =

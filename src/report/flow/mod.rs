@@ -20,13 +20,12 @@ pub(super) use conditions::condition;
 
 pub(crate) fn dataflow(out: &mut String, flow: &Dataflow, speller: &Speller) -> Result {
     let nest = flow.nest;
-    let reads = flow.ssa.accesses().filter(|&id| !nest.accesses[id].is_write()).sorted();
     let positions = nest.body.positions();
     let definitions = nest.arrays.keys().flat_map(|array| flow.ssa.definitions(array)).unique();
     let printer = Printer {
         flow,
         speller,
-        reads: reads.map(|read| (read, flow.sources(read))).collect(),
+        reads: flow.reads().map(|read| (read, flow.sources(read))).collect(),
         definitions: definitions.sorted_by_key(|definition| positions[definition.node(nest)]).collect(),
     };
     assumptions(out, speller)?;

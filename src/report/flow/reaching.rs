@@ -8,6 +8,7 @@ use super::{Printer, condition, tuple};
 use crate::flow::Level;
 use crate::flow::values::Arc;
 use crate::model::{AccessId, ArrayId, Cond, LoopId, Poly, Symbol};
+use crate::report::dependences::loop_line;
 
 impl Printer<'_> {
     pub(super) fn regions(&self, out: &mut String) -> Result {
@@ -19,13 +20,7 @@ impl Printer<'_> {
         let nest = self.flow.nest;
         for id in nest.body.children(parent) {
             self.regions_inside(out, Some(id))?;
-            let at = self.speller.naming.loop_location(nest.body.loops[id].origin);
-            writeln!(
-                out,
-                "  {}{}",
-                self.loop_header(id),
-                at.map(|at| format!(" on line {}", at.line)).unwrap_or_default()
-            )?;
+            writeln!(out, "  {}{}", self.loop_header(id), loop_line(self.speller, id))?;
             for array in nest.arrays.keys() {
                 let regions = self.flow.regions(id, array);
                 if !regions.may.is_false() {

@@ -44,7 +44,11 @@ impl Printer<'_> {
         if undecided.is_empty() || found.len() >= MOST_TOLD_APART {
             return Tree::Leaf(found.into_iter().chain(undecided.into_iter().map(|each| each.0)).collect());
         }
-        let (source, cond) = undecided.remove(0);
+        // Testing the shortest condition first often settles the longer ones. The value on entry is the last resort.
+        let first = undecided
+            .iter()
+            .position_min_by_key(|(source, cond)| (source.is_none(), cond.disjuncts().len(), cond.atoms().len()));
+        let (source, cond) = undecided.remove(first.expect("a source is undecided"));
         let with_source = found.iter().copied().chain([source]).collect();
         let then = self.split(undecided.clone(), with_source, site, &Cond::all([given.clone(), cond.clone()]));
         let otherwise = self.split(undecided, found, site, &Cond::all([given.clone(), cond.negated()]));

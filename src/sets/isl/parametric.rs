@@ -41,6 +41,8 @@ unsafe extern "C" {
     fn isl_constraint_is_equality(constraint: Object) -> c_int;
     fn isl_constraint_is_div_constraint(constraint: Object) -> c_int;
     fn isl_constraint_get_aff(constraint: Object) -> Object;
+    fn isl_constraint_copy(constraint: Object) -> Object;
+    fn isl_basic_set_from_constraint(constraint: Object) -> Object;
     fn isl_constraint_free(constraint: Object) -> Object;
     fn isl_map_from_range(set: Object) -> Object;
     fn isl_map_move_dims(map: Object, to: c_int, at: c_uint, from: c_int, first: c_uint, count: c_uint) -> Object;
@@ -100,6 +102,54 @@ fn set(set: Object) -> Owned {
     Owned(set, isl_set_free)
 }
 
+fn copy(original: &Owned) -> Owned {
+    set(unsafe { isl_set_copy(original.keep()) })
+}
+
+/// The constraints of each convex part of a set, but for those that only define a quotient.
+fn conjunctions(whole: Owned) -> Option<Vec<Vec<Owned>>> {
+    let explicit = set(unsafe { isl_set_compute_divs(whole.take()) });
+    let constraints = |convex: &Owned| {
+        let mut constraints = convex.parts(isl_basic_set_foreach_constraint, isl_constraint_free)?;
+        constraints.retain(|constraint| unsafe { isl_constraint_is_div_constraint(constraint.keep()) } <= 0);
+        Some(constraints)
+    };
+    explicit.parts(isl_set_foreach_basic_set, isl_basic_set_free)?.iter().map(constraints).collect()
+}
+
+fn satisfying(within: &Owned, constraints: &[Owned]) -> Owned {
+    let add = |part: Owned, constraint: &Owned| unsafe {
+        let half = isl_set_from_basic_set(isl_basic_set_from_constraint(isl_constraint_copy(constraint.keep())));
+        set(isl_set_intersect(part.take(), half))
+    };
+    constraints.iter().fold(copy(within), add)
+}
+
+fn is_subset(part: &Owned, whole: &Owned) -> Option<bool> {
+    truth(unsafe { isl_set_is_subset(part.keep(), whole.keep()) })
+}
+
+/// Drops the constraints, and then the parts, that make no difference to `holds` within `given`. isl's own
+/// simplification sees only the convex hull of `given`, and only one part at a time.
+fn prune(parts: &mut Vec<Vec<Owned>>, holds: &Owned, given: &Owned) -> Option<()> {
+    for constraints in parts.iter_mut() {
+        for index in (0..constraints.len()).rev() {
+            let constraint = constraints.remove(index);
+            if !is_subset(&satisfying(given, constraints), holds)? {
+                constraints.insert(index, constraint);
+            }
+        }
+    }
+    for index in (0..parts.len()).rev() {
+        let part = parts.remove(index);
+        let others = parts.iter().map(|other| satisfying(given, other)).reduce(|a, b| combine(isl_set_union, a, b));
+        if !others.map_or(Some(false), |others| is_subset(holds, &others))? {
+            parts.insert(index, part);
+        }
+    }
+    Some(())
+}
+
 fn combine(operation: unsafe extern "C" fn(Object, Object) -> Object, a: Owned, b: Owned) -> Owned {
     set(unsafe { isl_set_coalesce(operation(a.take(), b.take())) })
 }
@@ -116,10 +166,12 @@ impl Context {
             if truth(unsafe { isl_set_is_empty(holds.keep()) })? {
                 return Some(Vec::new());
             }
-            if truth(unsafe { isl_set_is_subset(given.keep(), holds.keep()) })? {
+            if is_subset(&given, &holds)? {
                 return Some(vec![Vec::new()]);
             }
-            asked.domain(combine(isl_set_gist, holds, given))
+            let mut parts = conjunctions(combine(isl_set_gist, copy(&holds), copy(&given)))?;
+            prune(&mut parts, &holds, &given)?;
+            asked.domain(&parts)
         })
     }
 
@@ -141,7 +193,10 @@ impl Context {
             let status = unsafe { isl_pw_multi_aff_foreach_piece(greatest.keep(), push, (&raw mut cases).cast()) };
             let case = |(domain, values): (Owned, Owned)| {
                 let value = |index| asked.quasi(unsafe { isl_multi_aff_get_at(values.keep(), index as c_int) });
-                Some((asked.domain(domain)?, (0..question.results.len()).map(value).collect::<Option<_>>()?))
+                Some((
+                    asked.domain(&conjunctions(domain)?)?,
+                    (0..question.results.len()).map(value).collect::<Option<_>>()?,
+                ))
             };
             (status == 0).then(|| cases.into_iter().map(case).collect())?
         })
@@ -191,7 +246,7 @@ impl Asked<'_> {
             if let Some(non_negative) = options.iter().map(opposite).collect() {
                 return combine(isl_set_subtract, within, self.convex(Convex { zero: Vec::new(), non_negative }));
             }
-            let parts = options.iter().map(|option| self.restrict(set(unsafe { isl_set_copy(within.keep()) }), option));
+            let parts = options.iter().map(|option| self.restrict(copy(&within), option));
             parts.reduce(|a, b| combine(isl_set_union, a, b)).expect("an empty choice is a difference")
         })
     }
@@ -213,22 +268,14 @@ impl Asked<'_> {
         )
     }
 
-    fn domain(&self, parameters: Owned) -> Option<Domain> {
-        let explicit = set(unsafe { isl_set_compute_divs(parameters.take()) });
-        let parts = explicit.parts(isl_set_foreach_basic_set, isl_basic_set_free)?;
-        parts.iter().map(|part| self.constraints(part)).collect()
+    fn domain(&self, parts: &[Vec<Owned>]) -> Option<Domain> {
+        parts.iter().map(|part| part.iter().map(|each| self.constraint(each)).collect()).collect()
     }
 
-    fn constraints(&self, convex: &Owned) -> Option<Vec<Constraint>> {
-        let mut constraints = Vec::new();
-        for constraint in convex.parts(isl_basic_set_foreach_constraint, isl_constraint_free)? {
-            if !truth(unsafe { isl_constraint_is_div_constraint(constraint.keep()) })? {
-                let value = self.quasi(unsafe { isl_constraint_get_aff(constraint.keep()) })?;
-                let is_equality = truth(unsafe { isl_constraint_is_equality(constraint.keep()) })?;
-                constraints.push(if is_equality { Constraint::Zero(value) } else { Constraint::NonNegative(value) });
-            }
-        }
-        Some(constraints)
+    fn constraint(&self, constraint: &Owned) -> Option<Constraint> {
+        let value = self.quasi(unsafe { isl_constraint_get_aff(constraint.keep()) })?;
+        let is_equality = truth(unsafe { isl_constraint_is_equality(constraint.keep()) })?;
+        Some(if is_equality { Constraint::Zero(value) } else { Constraint::NonNegative(value) })
     }
 
     /// Takes an affine function of the parameters.
