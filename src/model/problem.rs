@@ -39,7 +39,7 @@ impl<'n> Problem<'n> {
         for fact in nest.facts.iter().chain(nest.assumptions.iter()) {
             problem.require(fact, Instance::First);
         }
-        problem.exact = true;
+        problem.exact = nest.live_exits.is_empty();
         problem
     }
 
@@ -158,6 +158,10 @@ impl<'n> Problem<'n> {
         let equal = |a: &Poly, b: &Poly| Cond::all([at_most(a, b), at_most(b, a)]);
         let rest_below =
             |rest: &Poly, divisor: &Poly| Cond::all([at_most(&Poly::ZERO, rest), at_most(&(rest + 1), divisor)]);
+        // A divisor may be positive only under the guard of its division, and a question may be about another place.
+        let where_positive = |divisor: &Poly, cond: Cond| {
+            if nest.symbols.interval(divisor).low > 0 { cond } else { Cond::any([at_most(divisor, &Poly::ZERO), cond]) }
+        };
         match kind {
             SymbolKind::Counter(id) => {
                 let bounds = &nest.bounds[id];
@@ -176,10 +180,12 @@ impl<'n> Problem<'n> {
             SymbolKind::Max(a, b) => {
                 Cond::all([at_most(a, &value), at_most(b, &value), Cond::any([at_most(&value, a), at_most(&value, b)])])
             }
-            SymbolKind::Floor(dividend, divisor) => rest_below(&(dividend - divisor * &value), divisor),
+            SymbolKind::Floor(dividend, divisor) => {
+                where_positive(divisor, rest_below(&(dividend - divisor * &value), divisor))
+            }
             SymbolKind::Remainder(dividend, divisor) => {
                 let multiple = divisor * nest.floor(dividend.clone(), divisor.clone());
-                Cond::all([rest_below(&value, divisor), equal(&value, &(dividend - multiple))])
+                where_positive(divisor, Cond::all([rest_below(&value, divisor), equal(&value, &(dividend - multiple))]))
             }
             SymbolKind::Select(cond, then, otherwise) => Cond::any([
                 Cond::all([cond.clone(), equal(&value, then)]),

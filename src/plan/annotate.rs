@@ -94,8 +94,10 @@ fn may_be_in_place(lanes: &Lanes, groups: &[Vec<AccessId>; 2]) -> bool {
     let nest = lanes.flow.nest;
     let all = || groups.iter().flatten().copied();
     let first_write = all().filter(|&id| nest.accesses[id].is_write()).min();
-    all().all(|id| lanes.walk(id) == Walk::Unit)
-        || all().all(|id| Some(id) <= first_write && matches!(lanes.walk(id), Walk::Strided(Some(_))))
+    // A stride below the size of an access makes neighbouring iterations overlap.
+    let clears = |id, stride: i128| nest.accesses[id].bytes.as_constant().is_some_and(|bytes| stride.abs() >= bytes);
+    let strided = |id| matches!(lanes.walk(id), Walk::Strided(Some(stride)) if clears(id, stride));
+    all().all(|id| lanes.walk(id) == Walk::Unit) || all().all(|id| Some(id) <= first_write && strided(id))
 }
 
 /// Whether one group only writes and the other only reads: the kind of loop that callers run in place.

@@ -24,7 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{Bb, Val};
 use super::lift::Lifted;
-use crate::model::{LoopId, NaturalLoopId, Nest, NodeId, Symbol};
+use crate::model::{LoopId, NaturalLoopId, Nest, NodeId, Op, Symbol};
 use crate::options::{Fault, Options};
 use crate::plan::{Dataflow, Plan, Strip};
 use crate::recovery::contain;
@@ -134,8 +134,8 @@ impl<'p> Emitter<'p> {
         let function = &self.lifted.function;
         let mut stand_ins = Vec::new();
         for (node, source) in self.nest.body.nodes.iter().filter(|(_, source)| source.outside) {
-            if let Some(phi) =
-                source.origin.filter(|&origin| function.values[origin].block == Some(function.loops[root].header()))
+            if let Some(phi) = source.origin.filter(|_| source.op == Op::Input)
+                && function.values[phi].block == Some(function.loops[root].header())
             {
                 let stand_in = self.ir.freeze(self.lifted.values[phi].ty().poison());
                 self.fixed.insert(node, stand_in);

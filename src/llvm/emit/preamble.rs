@@ -68,8 +68,9 @@ impl Emitter<'_> {
         let mut holds = ir.truth(true);
         for first in overlaps.clone().map(|(spans, _)| &spans[0]).unique() {
             let row = overlaps.clone().filter(|(spans, _)| spans[0] == *first);
-            let row: FxHashMap<&Span, bool> =
-                row.map(|(spans, in_place)| (&spans[1], in_place[..] == [&first.start - &spans[1].start])).collect();
+            let row = row.map(|(spans, in_place)| (&spans[1], in_place[..] == [&first.start - &spans[1].start]));
+            // Two loops may test the same pair, and then the stricter one counts.
+            let row: FxHashMap<&Span, bool> = row.sorted_by_key(|&(_, in_place)| !in_place).collect();
             let lanes = |entry: Option<bool>| {
                 ir.int(1).integers(seconds.iter().map(|span| (row.get(span).copied() == entry).into()))
             };
