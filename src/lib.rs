@@ -11,6 +11,8 @@ mod flow;
 mod llvm;
 mod model;
 mod options;
+#[cfg(test)]
+mod oracle;
 mod pass;
 #[doc(hidden)]
 pub mod patterns;
