@@ -7,6 +7,7 @@
 //!
 //! Only the `llvm` module knows LLVM. `docs/architecture.md` has the map.
 
+mod explain;
 mod flow;
 mod llvm;
 mod model;

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 use cranelift_entity::PrimaryMap;
-use inkwell::values::{FunctionValue, InstructionOpcode as Opcode};
+use inkwell::values::{AsValueRef, FunctionValue, InstructionOpcode as Opcode};
 use llvm_sys::core::LLVMGetSwitchCaseValue;
 use llvm_sys::prelude::LLVMMetadataRef;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,6 +48,9 @@ pub fn lift(host: ffi::Host, source: FunctionValue) -> Option<Lifted> {
     lifter.graph();
     lifter.loops();
     lifter.instructions();
+    let arguments =
+        source.get_param_iter().map(|argument| lifter.value_ids.get(&Val(argument.as_value_ref())).copied());
+    lifter.lifted.function.arguments = arguments.collect();
     Some(lifter.lifted)
 }
 

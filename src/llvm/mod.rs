@@ -11,3 +11,4 @@ mod lift;
 mod objects;
 mod plugin;
 mod queries;
+mod source;

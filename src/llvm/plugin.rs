@@ -5,12 +5,14 @@ use std::io::Write;
 use std::sync::Once;
 
 use inkwell::attributes::{Attribute, AttributeLoc};
-use inkwell::values::FunctionValue;
+use inkwell::values::{AsValueRef, FunctionValue};
 use llvm_sys::prelude::LLVMValueRef;
 
 use super::ffi::{self, Remark, Text};
+use super::ir::Val;
 use super::lift::{Lifted, lift};
 use super::queries::Queries;
+use super::source;
 use super::{control, emit};
 use crate::model::NaturalLoopId;
 use crate::options::{Fault, Options};
@@ -27,15 +29,19 @@ enum Pass {
     PrintSsa,
     PrintDependences,
     PrintDataflow,
+    Report,
+    KeepLoops,
     Verify,
 }
 
 /// The bridge knows a pass by its index here, and expects the optimizer first.
-const PASSES: [(&str, Pass); 5] = [
+const PASSES: [(&str, Pass); 7] = [
     ("arrayssa", Pass::Optimize),
     ("print<arrayssa>", Pass::PrintSsa),
     ("print<arrayssa-deps>", Pass::PrintDependences),
     ("print<arrayssa-flow>", Pass::PrintDataflow),
+    ("print<arrayssa-report>", Pass::Report),
+    ("arrayssa-keep-loops", Pass::KeepLoops),
     ("verify<arrayssa>", Pass::Verify),
 ];
 
@@ -91,6 +97,9 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     if pass == Pass::Optimize && (has(function, "optnone") || !unsafe { ffi::arrayssa_has_loops(host) }) {
         return false;
     }
+    if pass == Pass::KeepLoops {
+        return keep_loops(host, function);
+    }
     let name = function.get_name().to_string_lossy();
     let _span = tracing::debug_span!("function", %name).entered();
     // Lifting changes nothing, so a panic there only skips the function.
@@ -106,6 +115,12 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
             print(&format!("Dependences for function '{name}':\n{}", subject.print_dependences()))
         }
         Pass::PrintDataflow => print(&format!("Dataflow for function '{name}':\n{}", subject.print_dataflow())),
+        Pass::Report => {
+            let record = subject.record(&source::function_name(Val(function.as_value_ref())));
+            let line = serde_json::to_string(&record).expect("a record has only strings as keys");
+            _ = writeln!(std::io::stdout(), "{line}");
+        }
+        Pass::KeepLoops => unreachable!("it needs no model"),
         Pass::Verify => {
             if let Some(violation) = subject.verify() {
                 let message = format!("broken Array SSA form in function '{name}': {violation}");
@@ -119,6 +134,19 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
 
 fn has(function: FunctionValue, attribute: &str) -> bool {
     function.get_enum_attribute(AttributeLoc::Function, Attribute::get_named_enum_kind_id(attribute)).is_some()
+}
+
+/// Lets the inliner copy a function only if it has no loop, so that a report meets each loop once.
+fn keep_loops(host: ffi::Host, function: FunctionValue) -> bool {
+    // SAFETY: the host is valid.
+    let has_loops = unsafe { ffi::arrayssa_has_loops(host) };
+    if has_loops {
+        let [always, never] = ["alwaysinline", "noinline"].map(Attribute::get_named_enum_kind_id);
+        function.remove_enum_attribute(AttributeLoc::Function, always);
+        function
+            .add_attribute(AttributeLoc::Function, function.get_type().get_context().create_enum_attribute(never, 0));
+    }
+    has_loops
 }
 
 fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool {

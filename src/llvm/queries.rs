@@ -13,9 +13,10 @@ use llvm_sys::prelude::LLVMMetadataRef;
 use super::ffi::{self, Text};
 use super::ir::{Bb, Val};
 use super::lift::Lifted;
+use super::source;
 use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueId};
 use crate::plan::{Layout, Machine, Target};
-use crate::report::{Location, Naming};
+use crate::report::{Field, Location, Naming};
 
 /// The most overlap tests that LLVM's vectorizer accepts by default.
 const STOCK_TEST_LIMIT: i32 = 128;
@@ -93,8 +94,15 @@ impl Target for Queries<'_> {
 
 impl Naming for Queries<'_> {
     fn name(&self, value: ValueId) -> Option<String> {
+        if self.lifted.values[value].kind() == llvm_sys::LLVMValueKind::LLVMFunctionValueKind {
+            return Some(source::function_name(self.lifted.values[value]));
+        }
         let from_source = unsafe { ffi::arrayssa_source_name(self.value(value)) }.read().into_owned();
         [from_source, self.lifted.values[value].name()].into_iter().find(|name| !name.is_empty())
+    }
+
+    fn fields(&self, pointer: ValueId) -> Vec<Field> {
+        source::fields(self.lifted.values[pointer])
     }
 
     fn operand(&self, value: ValueId) -> String {

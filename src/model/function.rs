@@ -121,6 +121,8 @@ pub(crate) struct Function {
     pub values: PrimaryMap<ValueId, Value>,
     pub blocks: PrimaryMap<BlockId, Block>,
     pub loops: PrimaryMap<NaturalLoopId, NaturalLoop>,
+    /// `None` for a parameter that is not used.
+    pub arguments: Vec<Option<ValueId>>,
     pub pointer_bits: u32,
 }
 

@@ -77,7 +77,16 @@ pub(crate) struct Nest {
 impl Nest {
     /// Models the loop `root`, with the values that it reloads held in registers where a test can justify that.
     pub fn of_loop(source: Source, root: NaturalLoopId) -> Self {
-        let original = predicate::build(source.function, Some(root));
+        Self::holding(predicate::build(source.function, Some(root)), source)
+    }
+
+    /// Like [`Self::of_loop`], with facts about the counters of the loops around `root`. They cost solver steps, and
+    /// show which run-time tests could never pass.
+    pub fn in_context(source: Source, root: NaturalLoopId) -> Self {
+        Self::holding(predicate::build_in_context(source.function, root), source)
+    }
+
+    fn holding(original: Body, source: Source) -> Self {
         let mut pinned = FxHashSet::default();
         for _ in 0..ATTEMPTS {
             let mut body = original.clone();

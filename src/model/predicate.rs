@@ -3,6 +3,8 @@
 //! A nest that is one loop keeps one way out. Each other edge that leaves it becomes an `Exit` node, and the rest of
 //! the body is built as if that edge were never taken.
 
+mod surroundings;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -23,6 +25,17 @@ type Guard = Option<NodeId>;
 
 /// The body of the loop `root`, or of the whole function. The control flow must be reducible.
 pub(super) fn build(function: &Function, root: Option<NaturalLoopId>) -> Body {
+    builder(function, root).body
+}
+
+/// The body of the loop `root`, with the ranges of the counters around it in its context.
+pub(super) fn build_in_context(function: &Function, root: NaturalLoopId) -> Body {
+    let mut builder = builder(function, Some(root));
+    builder.surroundings(root);
+    builder.body
+}
+
+fn builder(function: &Function, root: Option<NaturalLoopId>) -> Builder<'_> {
     let mut builder = Builder {
         function,
         root,
@@ -36,7 +49,7 @@ pub(super) fn build(function: &Function, root: Option<NaturalLoopId>) -> Body {
         Some(root) => builder.nest(root),
         None => builder.region(None),
     }
-    builder.body
+    builder
 }
 
 struct Builder<'f> {

@@ -18,6 +18,7 @@ use cost::Costs;
 pub(crate) use dataflow::Dataflow;
 use guarantee::Guarantee;
 pub(crate) use obstacle::{Obstacle, Refusal};
+pub(crate) use recurrence::Combiner;
 pub(crate) use schedule::{For, Kind, Plan, Rewrite, Run, Scopes, Step, Strip};
 pub(crate) use target::{Layout, Machine, Target};
 

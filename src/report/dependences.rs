@@ -102,7 +102,7 @@ pub(super) fn assumptions(out: &mut String, speller: &Speller) -> Result {
 }
 
 /// How the source's iteration compares with the sink's.
-fn direction(distance: Interval) -> &'static str {
+pub(super) fn direction(distance: Interval) -> &'static str {
     match (distance.low, distance.high) {
         (0, 0) => "=",
         (1.., _) => "<",

@@ -1,6 +1,7 @@
 //! Text for people: remarks, and the printed forms of the analyses.
 
 mod dependences;
+mod explain;
 mod flow;
 pub mod record;
 mod remarks;
@@ -10,9 +11,10 @@ mod ssa;
 mod warnings;
 
 pub(crate) use dependences::dependences;
+pub(crate) use explain::Explainer;
 pub(crate) use flow::dataflow;
 pub(crate) use remarks::{obstacle, refusal, rewritten, trace_names};
 pub(crate) use resolved::resolved_forms;
-pub(crate) use spell::{Location, Naming, Speller};
+pub(crate) use spell::{Field, Location, Naming, Speller};
 pub(crate) use ssa::array_ssa;
 pub(crate) use warnings::warning;

@@ -4,7 +4,15 @@ use serde::{Deserialize, Serialize};
 
 /// The passes for `opt` that bring a front end's unoptimized output into analyzable form, keeping every loop of the
 /// source, and then report on it.
-pub const PIPELINE: &str = "function(sroa,early-cse,simplifycfg,loop(loop-rotate),print<arrayssa-report>)";
+pub const PIPELINE: &str = concat!(
+    "inferattrs,function(arrayssa-keep-loops,lower-expect,sroa,early-cse,simplifycfg),",
+    // Only functions without loops are inlined.
+    "cgscc(inline,function(sroa,early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg),function-attrs),",
+    "function(loop-mssa(licm<no-allowspeculation>,loop-rotate,licm),early-cse<memssa>,",
+    "instcombine<no-verify-fixpoint>,simplifycfg),",
+    // Summaries need all callees in their final form.
+    "function(print<arrayssa-report>)",
+);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
@@ -20,11 +28,12 @@ pub struct Place {
     pub column: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
     Parallel,
     Serial,
+    #[default]
     Unknown,
 }
 
@@ -39,7 +48,7 @@ pub enum Need {
     Reassociation,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Loop {
     /// The function's name in the source.
     pub function: String,
@@ -47,7 +56,7 @@ pub struct Loop {
     pub place: Place,
     /// 1 for an outermost loop.
     pub depth: u32,
-    /// The loop's variable.
+    /// The loop's variable; empty if it has none with a name.
     pub counter: String,
     pub verdict: Verdict,
     pub needs: Vec<Need>,

@@ -14,6 +14,18 @@ pub(crate) struct Location {
     pub column: u32,
 }
 
+/// A field of a structure. Sizes are in bytes.
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub name: String,
+    pub offset: i128,
+    pub bytes: i128,
+    /// Less than `bytes` if the field is an array.
+    pub element: i128,
+    /// The size of the structure.
+    pub whole: i128,
+}
+
 /// What the program calls things, as far as its IR tells.
 pub(crate) trait Naming {
     /// The name of a variable, global or function.
@@ -23,6 +35,11 @@ pub(crate) trait Naming {
     fn block(&self, block: BlockId) -> String;
     fn location(&self, value: ValueId) -> Option<Location>;
     fn loop_location(&self, id: NaturalLoopId) -> Option<Location>;
+
+    /// The fields of the structures that a pointer points to, inner ones first.
+    fn fields(&self, _pointer: ValueId) -> Vec<Field> {
+        Vec::new()
+    }
 
     /// " on line 12", if the line is known.
     fn on_line(&self, value: Option<ValueId>) -> String {
@@ -38,11 +55,18 @@ pub(crate) struct Speller<'a> {
     pub nest: &'a Nest,
     pub naming: &'a dyn Naming,
     depth: u32,
+    /// Whether to name fields, and variables that differ from a counter by more than the sign.
+    for_readers: bool,
 }
 
 impl<'a> Speller<'a> {
     pub fn new(nest: &'a Nest, naming: &'a dyn Naming) -> Self {
-        Self { nest, naming, depth: 0 }
+        Self { nest, naming, depth: 0, for_readers: false }
+    }
+
+    /// A speller that stays closer to the source, and farther from the model.
+    pub fn for_readers(nest: &'a Nest, naming: &'a dyn Naming) -> Self {
+        Self { for_readers: true, ..Self::new(nest, naming) }
     }
 
     pub fn node(&self, node: NodeId) -> String {
@@ -67,13 +91,37 @@ impl<'a> Speller<'a> {
 
     /// The source's variable for a loop's counter, and the sign with which the counter equals it.
     pub fn counter(&self, id: LoopId) -> (String, i128) {
-        let (nest, counter) = (self.nest, Poly::from(self.nest.bounds[&id].counter));
-        let currents = nest.body.variables.values().filter_map(|variable| Some(variable.carried?.current));
-        let named = currents.cartesian_product([1, -1]).find_map(|(node, sign)| {
-            nest.closed.get(&node).filter(|form| form.base.is_none() && form.poly == &counter * sign)?;
-            Some((self.naming.name(nest.body[node].origin?)?, sign))
-        });
-        named.unwrap_or_else(|| (format!("t{}", nest.body.depth(Some(id))), 1))
+        let (name, sign, _) = self.shifted_counter(id);
+        (name, sign)
+    }
+
+    /// A variable, and the `sign` and `shift` with which it equals `sign · counter + shift`.
+    fn shifted_counter(&self, id: LoopId) -> (String, i128, Poly) {
+        let counter = Poly::from(self.nest.bounds[&id].counter);
+        let named = self
+            .inductions(id)
+            .cartesian_product([1, -1])
+            .map(|((name, value), sign)| (name, sign, value - &counter * sign));
+        let usable =
+            named.filter(|(.., shift)| shift.is_zero() || self.for_readers && self.nest.is_invariant(shift, id));
+        let best = usable.min_by_key(|(.., shift)| !shift.is_zero());
+        best.unwrap_or_else(|| (format!("t{}", self.nest.body.depth(Some(id))), 1, Poly::ZERO))
+    }
+
+    /// The named integers that a loop steps, with their values.
+    fn inductions(&self, id: LoopId) -> impl Iterator<Item = (String, &'a Poly)> + Clone {
+        let (nest, naming) = (self.nest, self.naming);
+        nest.body.variables.values().filter(move |variable| variable.carrier == id).filter_map(move |variable| {
+            let node = variable.carried?.current;
+            let form = nest.closed.get(&node).filter(|form| form.base.is_none())?;
+            Some((naming.name(nest.body[node].origin?)?, &form.poly))
+        })
+    }
+
+    /// The variable by which a reader would call the loop.
+    pub fn loop_variable(&self, id: LoopId) -> Option<String> {
+        let counter = self.counter(id).0;
+        self.inductions(id).map(|each| each.0).find_or_first(|name| *name == counter)
     }
 
     fn symbol(&self, symbol: Symbol) -> String {
@@ -94,7 +142,10 @@ impl<'a> Speller<'a> {
     /// `poly` over the source's variables instead of the counters.
     pub(super) fn in_source_terms(&self, poly: &Poly) -> Poly {
         poly.replace(|symbol| match *self.nest.symbols.kind(symbol) {
-            SymbolKind::Counter(id) => Some(Poly::from(symbol) * self.counter(id).1),
+            SymbolKind::Counter(id) => {
+                let (_, sign, shift) = self.shifted_counter(id);
+                Some((Poly::from(symbol) - self.in_source_terms(&shift)) * sign)
+            }
             _ => None,
         })
     }
@@ -162,7 +213,50 @@ impl<'a> Speller<'a> {
     }
 
     pub fn access(&self, id: AccessId) -> String {
-        self.array(self.nest.accesses[id].array) + &self.subscripts(id)
+        let selector = self.for_readers.then(|| self.field(id)).flatten();
+        self.array(self.nest.accesses[id].array) + &selector.unwrap_or_else(|| self.subscripts(id))
+    }
+
+    /// `[i].mass`, `->count` or `->row[j]`, if the access is to a field.
+    fn field(&self, id: AccessId) -> Option<String> {
+        let (nest, access) = (self.nest, &self.nest.accesses[id]);
+        let fields = self.naming.fields(nest.body[nest.arrays[access.array].base].origin?);
+        let whole = Some(fields.first()?.whole).filter(|&whole| whole > 0)?;
+        let offset = self.in_source_terms(&access.offset);
+        let (index, rest) = offset.without_constant().divide(&whole.into());
+        let (index, start) =
+            (index + offset.constant_term().div_euclid(whole), offset.constant_term().rem_euclid(whole));
+        let field = fields.iter().find(|field| (field.offset..field.offset + field.bytes).contains(&start))?;
+        let element = Some(field.element).filter(|&element| Some(element) == access.bytes.as_constant())?;
+        let inner = (rest + start - field.offset).divided_by(element)?;
+        let outer = if index.is_zero() { "->".into() } else { format!("[{}].", self.sum(&index)) };
+        let inner =
+            if element == field.bytes && inner.is_zero() { String::new() } else { format!("[{}]", self.sum(&inner)) };
+        Some(format!("{outer}{}{inner}", field.name))
+    }
+
+    /// The node, or else the nearest one that it takes its value from and that has a place in the source.
+    pub fn located(&self, node: NodeId) -> Option<NodeId> {
+        let body = &self.nest.body;
+        let mut work = vec![node];
+        while let Some(node) = work.pop() {
+            match body[node].op {
+                Op::Read(variable) if body.variables[variable].last == Some(node) => {
+                    work.push(body.written(body.variables[variable].update))
+                }
+                Op::Read(_) => {}
+                _ if body[node].origin.is_some_and(|origin| self.naming.location(origin).is_some()) => {
+                    return Some(node);
+                }
+                Op::Select => work.extend(&body[node].operands[1..]),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    pub fn location(&self, node: NodeId) -> Option<Location> {
+        self.naming.location(self.nest.body[self.located(node)?].origin?)
     }
 
     /// " on line 12", if the line is known.

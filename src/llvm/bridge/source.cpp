@@ -1,0 +1,114 @@
+// What debug information tells about the source: functions and structures.
+
+#include "bridge.h"
+
+#include "llvm/BinaryFormat/Dwarf.h"
+#include "llvm/Demangle/Demangle.h"
+#include "llvm/IR/DebugInfo.h"
+#include "llvm/IR/DebugProgramInstruction.h"
+
+#include <cstdlib>
+
+using namespace llvm;
+using namespace arrayssa;
+
+namespace {
+
+/// Takes a field's name, and the offset and size of it, of its elements and of
+/// the whole structure, in bytes.
+using FieldVisitor = void (*)(void *, Text, uint64_t Offset, uint64_t Size,
+                              uint64_t Element, uint64_t Whole);
+
+/// The type without typedefs and qualifiers.
+const DIType *plain(const DIType *Type) {
+  while (const auto *Derived = dyn_cast_or_null<DIDerivedType>(Type)) {
+    if (!is_contained({dwarf::DW_TAG_typedef, dwarf::DW_TAG_const_type,
+                       dwarf::DW_TAG_volatile_type,
+                       dwarf::DW_TAG_restrict_type},
+                      Derived->getTag()))
+      break;
+    Type = Derived->getBaseType();
+  }
+  return Type;
+}
+
+/// An array's element type, or else the type itself.
+const DIType *element(const DIType *Type) {
+  const auto *Array = dyn_cast_or_null<DICompositeType>(plain(Type));
+  return Array && Array->getTag() == dwarf::DW_TAG_array_type
+             ? element(Array->getBaseType())
+             : plain(Type);
+}
+
+/// The type of what a pointer points to, if a variable describes it.
+const DIType *pointee(Value *Pointer) {
+  if (const auto *Global = dyn_cast<GlobalVariable>(Pointer)) {
+    SmallVector<DIGlobalVariableExpression *> Descriptions;
+    Global->getDebugInfo(Descriptions);
+    return Descriptions.empty()
+               ? nullptr
+               : Descriptions.front()->getVariable()->getType();
+  }
+  if (isa<Constant>(Pointer))
+    return nullptr;
+  if (auto Records = findDVRDeclares(Pointer); !Records.empty())
+    return Records.front()->getVariable()->getType();
+  for (const DbgVariableRecord *Record : findDVRValues(Pointer))
+    if (const auto *Type = dyn_cast_or_null<DIDerivedType>(
+            plain(Record->getVariable()->getType()));
+        Type && Record->getExpression()->getNumElements() == 0)
+      return Type->getBaseType();
+  return nullptr;
+}
+
+void visitFields(const DIType *Type, const Twine &Prefix, uint64_t Start,
+                 uint64_t Whole, void *State, FieldVisitor Visit) {
+  const auto *Structure = dyn_cast_or_null<DICompositeType>(Type);
+  if (!Structure ||
+      !is_contained({dwarf::DW_TAG_structure_type, dwarf::DW_TAG_class_type},
+                    Structure->getTag()))
+    return;
+  for (const DINode *Node : Structure->getElements()) {
+    const auto *Field = dyn_cast_or_null<DIDerivedType>(Node);
+    if (!Field || Field->getTag() != dwarf::DW_TAG_member ||
+        Field->isStaticMember() || Field->isBitField())
+      continue;
+    uint64_t Offset = Start + (Field->getOffsetInBits() / 8);
+    std::string Name = (Prefix + Field->getName()).str();
+    const DIType *Element = element(Field->getBaseType());
+    visitFields(plain(Field->getBaseType()), Name + ".", Offset, Whole, State,
+                Visit);
+    if (Element)
+      Visit(State, Text::of(Name), Offset, Field->getSizeInBits() / 8,
+            Element->getSizeInBits() / 8, Whole);
+  }
+}
+
+} // namespace
+
+extern "C" {
+
+/// Calls Visit with each field of the structures that a pointer points to,
+/// inner ones first.
+void arrayssa_fields(Value *Pointer, void *State, FieldVisitor Visit) {
+  if (const DIType *Type = element(pointee(Pointer)))
+    visitFields(Type, "", 0, Type->getSizeInBits() / 8, State, Visit);
+}
+
+/// Calls Visit with a function's name in the source.
+void arrayssa_function_name(const Function *F, void *State,
+                            void (*Visit)(void *, Text)) {
+  std::string Name = F->getName().str();
+  ItaniumPartialDemangler Demangler;
+  char *Demangled = Demangler.partialDemangle(Name.c_str())
+                        ? nullptr
+                        : Demangler.getFunctionName(nullptr, nullptr);
+  if (Demangled)
+    Name = Demangled;
+  else if (const DISubprogram *Description = F->getSubprogram())
+    Name = Description->getName();
+  std::free(Demangled);
+  Visit(State, Text::of(Name));
+}
+
+} // extern "C"

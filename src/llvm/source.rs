@@ -1,0 +1,47 @@
+//! What debug information tells about the source's functions and structures.
+
+use std::ffi::c_void;
+
+use llvm_sys::prelude::LLVMValueRef;
+
+use super::ffi::Text;
+use super::ir::Val;
+use crate::report::Field;
+
+type FieldVisitor = extern "C" fn(*mut c_void, Text, u64, u64, u64, u64);
+
+// `bridge/source.cpp` documents these.
+unsafe extern "C" {
+    fn arrayssa_fields(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
+    fn arrayssa_function_name(function: LLVMValueRef, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
+}
+
+pub fn fields(pointer: Val) -> Vec<Field> {
+    extern "C" fn push(fields: *mut c_void, name: Text, offset: u64, bytes: u64, element: u64, whole: u64) {
+        let [offset, bytes, element, whole] = [offset, bytes, element, whole].map(i128::from);
+        // SAFETY: the state is the list below.
+        unsafe { &mut *fields.cast::<Vec<Field>>() }.push(Field {
+            name: name.read().into(),
+            offset,
+            bytes,
+            element,
+            whole,
+        });
+    }
+    let mut fields: Vec<Field> = Vec::new();
+    // SAFETY: the list outlives the call.
+    unsafe { arrayssa_fields(pointer.0, (&raw mut fields).cast(), push) };
+    fields
+}
+
+/// For a function.
+pub fn function_name(function: Val) -> String {
+    extern "C" fn keep(name: *mut c_void, text: Text) {
+        // SAFETY: the state is the string below.
+        unsafe { &mut *name.cast::<String>() }.push_str(&text.read());
+    }
+    let mut name = String::new();
+    // SAFETY: the string outlives the call.
+    unsafe { arrayssa_function_name(function.0, (&raw mut name).cast(), keep) };
+    name
+}

@@ -1,0 +1,99 @@
+//! Puts a loop's verdict into the source's terms, as an entry of a [`record::Record`].
+
+mod needs;
+mod obstacles;
+
+use itertools::Itertools;
+
+use super::record::{self, Note, Place};
+use super::{Location, Speller};
+use crate::flow::{Conflicts, DependenceGraph, Kind};
+use crate::model::{AccessId, Function, NodeId, VariableId};
+use crate::plan::verdict::Verdict;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Explainer<'a> {
+    pub function: &'a Function,
+    pub speller: Speller<'a>,
+}
+
+/// The parts of an entry that are prose.
+#[derive(Default)]
+struct Explanation {
+    reason: String,
+    notes: Vec<Note>,
+    suggestion: Option<String>,
+}
+
+impl From<Option<Location>> for Place {
+    fn from(location: Option<Location>) -> Self {
+        location.map_or_else(Self::default, |Location { file, line, column }| Self { file, line, column })
+    }
+}
+
+impl Explainer<'_> {
+    pub fn verdict(&self, verdict: &Verdict, entry: &mut record::Loop) {
+        let explanation;
+        (entry.verdict, explanation) = match verdict {
+            Verdict::Parallel(parallel) => {
+                entry.needs = parallel.needs().into_iter().collect();
+                (record::Verdict::Parallel, self.parallel(parallel))
+            }
+            Verdict::Serial(carrier) => (record::Verdict::Serial, self.serial(*carrier)),
+            Verdict::Unknown(obstacle) => (record::Verdict::Unknown, self.unknown(obstacle)),
+        };
+        Explanation { reason: entry.reason, notes: entry.notes, suggestion: entry.suggestion } = explanation;
+        entry.counter = self.speller.loop_variable(self.speller.nest.root()).unwrap_or_default();
+    }
+
+    pub fn dependences(&self, graph: &DependenceGraph, conflicts: &Conflicts) -> Vec<record::Dependence> {
+        let end = |id| self.note(id, self.speller.access(id));
+        let sorted = graph.dependences().sorted_by_key(|each| (each.kind, each.pair));
+        let entries = sorted.filter_map(|dependence| {
+            let kind = match dependence.kind {
+                Kind::Flow => "flow",
+                Kind::Anti => "anti",
+                Kind::Output => "output",
+                Kind::Input => return None,
+            };
+            let distances = dependence.distances(conflicts);
+            Some(record::Dependence {
+                kind: kind.into(),
+                source: end(dependence.pair.source),
+                sink: end(dependence.pair.sink),
+                distance: distances.iter().map(|range| range.constant()?.try_into().ok()).collect(),
+                direction: distances.iter().map(|&range| super::dependences::direction(range).into()).collect(),
+                certain: dependence.certain,
+            })
+        });
+        entries.collect()
+    }
+
+    fn note(&self, access: AccessId, text: String) -> Note {
+        self.note_at(self.speller.nest.accesses[access].node, text)
+    }
+
+    fn note_at(&self, node: NodeId, text: String) -> Note {
+        Note { place: self.speller.location(node).into(), text }
+    }
+
+    fn variable(&self, id: VariableId) -> String {
+        let body = &self.speller.nest.body;
+        let variable = &body.variables[id];
+        let carried = variable.carried.map(|carried| [carried.current, body.written(variable.update)]);
+        let named = carried.into_iter().flatten().find_map(|node| self.speller.naming.name(body[node].origin?));
+        // A variable that stands for memory starts with a load.
+        let start = variable.carried.map(|carried| body.written(carried.start));
+        let loaded = || self.speller.nest.accesses.iter().find(|(_, access)| Some(access.node) == start);
+        named.or_else(|| Some(self.speller.access(loaded()?.0))).unwrap_or_else(|| "a value".into())
+    }
+}
+
+/// "a, b and c".
+fn list(words: impl IntoIterator<Item = String>) -> String {
+    let words = words.into_iter().unique().collect_vec();
+    match words.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => words.concat(),
+    }
+}
