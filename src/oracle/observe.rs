@@ -166,7 +166,7 @@ impl Observation<'_> {
             SymbolKind::Floor(a, b) => value(a)?.div_euclid(value(b)?.max(1)),
             SymbolKind::Remainder(a, b) => value(a)?.rem_euclid(value(b)?.max(1)),
             SymbolKind::Select(cond, a, b) => value(if self.holds(cond, at)? { a } else { b })?,
-            SymbolKind::Planned(_) => return None,
+            SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => return None,
         })
     }
 
