@@ -150,6 +150,11 @@ impl Emitter<'_> {
         match cond {
             Cond::All(parts) => parts.iter().fold(ir.truth(true), |all, part| ir.both(all, self.cond(part))),
             Cond::Any(parts) => parts.iter().fold(ir.truth(false), |any, part| ir.either(any, self.cond(part))),
+            // A test fails if a sum overflows, so nothing is left of `sum >= -2^63` but computing the sum.
+            Cond::NonNegative(poly) if self.overflowed.is_some() && poly.constant_term() > i64::MAX.into() => {
+                self.exact(&poly.without_constant());
+                ir.truth(true)
+            }
             Cond::NonNegative(poly) => {
                 // Terms go to the side where they are positive, which often leaves nothing that could overflow.
                 let mut left = Poly::from_terms(poly.terms().iter().filter(|term| term.1 > 0).cloned());
