@@ -78,7 +78,9 @@ impl Subject<'_> {
             } else {
                 Nest::of_region(source, Some(root))
             };
-            let outcome: Result<Plan, Obstacle> = plan::choose(&Context { function, target, options }, &nest);
+            let choose = |nest: &Nest| plan::choose(&Context { function, target, options }, nest);
+            let contiguous = nest.with_unit_strides().and_then(|nest| choose(&nest).ok());
+            let outcome: Result<Plan, Obstacle> = contiguous.map_or_else(|| choose(&nest), Ok);
             tracing::debug!(?root, outcome = ?outcome.as_ref().map(|plan| &plan.rewrites), "planned");
             match outcome {
                 Ok(plan) => Decision::Rewrite(Box::new(plan)),

@@ -151,7 +151,7 @@ unsafe extern "C" {
         pointer_b: Value,
         use_scopes: bool,
     ) -> bool;
-    pub fn arrayssa_can_load_before(host: Host, load: Value, header: Block) -> bool;
+    pub fn arrayssa_can_load_before(host: Host, load: Value, address: Value, header: Block) -> bool;
     pub fn arrayssa_stock_tests(host: Host, header: Block) -> c_int;
     pub fn arrayssa_machine(host: Host, out: &mut Machine);
     pub fn arrayssa_cost(host: Host, instruction: Value, lanes: c_uint) -> f64;

@@ -71,7 +71,7 @@ impl<'n> Algebra<'n> {
         }
         let nodes = self.nest.body.nodes_in(None);
         for &node in &nodes {
-            let kept = self.nest.body[node].op != Op::Hint || held.iter().any(|held| held.witness == node);
+            let kept = self.nest.body[node].op != Op::Hint || held.iter().any(|held| held.replaced.contains(&node));
             if let Some(guard) = self.nest.body[node].site.guard.filter(|_| kept) {
                 self.cond(guard);
             }

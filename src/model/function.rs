@@ -166,8 +166,8 @@ pub(crate) trait Memory {
     /// `trust_scopes` is set.
     fn disjoint(&self, a: Reference, b: Reference, trust_scopes: bool) -> bool;
 
-    /// Whether `load`, whose address is computed before `root`, cannot fault there.
-    fn can_load_before(&self, load: ValueId, root: NaturalLoopId) -> bool;
+    /// Whether a load like `load` cannot fault before `root`, at an address that is known there.
+    fn can_load_before(&self, load: ValueId, address: ValueId, root: NaturalLoopId) -> bool;
 
     /// The variable whose first byte `pointer` is the address of, if that is known.
     fn object(&self, _pointer: ValueId) -> Option<Object> {

@@ -4,6 +4,7 @@
 //! near zero cannot wrap.
 
 use super::algebra::{Algebra, Form};
+use super::body::Variable;
 use super::guards::{Logic, logic};
 use super::{
     Bounds, Carried, ClosedForm, Cond, IntOp, LoopId, NodeId, Op, Poly, Relation, Sign, Site, SymbolKind, Type,
@@ -14,6 +15,8 @@ use crate::sets::Interval;
 const MOST_ITERATIONS: i128 = 1 << 56;
 /// How many operations may lie between a variable and its next value.
 const LONGEST_STEP: u32 = 12;
+/// How many may lie between a variable and the one that it lags behind.
+const LONGEST_LAG: u32 = 3;
 
 /// A comparison that holds at the end of every iteration but the last.
 struct Test {
@@ -200,8 +203,7 @@ impl Algebra<'_> {
             let poly = form.poly.substitute(counter, &(upper.filter(|_| counted)? - 1));
             let fixed_base = form.base.is_none_or(|base| self.variation(base) != Some(variable.carrier));
             (fixed_base && self.nest.is_invariant(&poly, variable.carrier)).then_some(Form { poly, ..form })?
-        } else {
-            let step = self.step_of(id)?;
+        } else if let Some(step) = self.step_of(id) {
             let start = self.start(self.nest.body.written(variable.carried?.start), step.signed, step.unsigned);
             let poly = start.poly + step.poly * (Poly::from(counter) - lower);
             Form {
@@ -210,9 +212,53 @@ impl Algebra<'_> {
                 signed: start.signed && step.signed,
                 unsigned: start.unsigned && step.unsigned,
             }
+        } else {
+            self.lagging(id)?
         };
         self.nest.closed.insert(node, ClosedForm { base: form.base, poly: form.poly.clone() });
         Some(form)
+    }
+
+    /// The form of a variable that takes over another's value of the iteration before, and starts in step with it.
+    /// GVN makes these of `i - 1`, of an extended counter, and of a counter that is also kept in memory.
+    fn lagging(&mut self, id: VariableId) -> Option<Form> {
+        let Variable { carrier, carried, update, .. } = self.nest.body.variables[id];
+        let (body, Carried { start, current }) = (&self.nest.body, carried?);
+        let (start, next, site) = (body.written(start), body.written(update), body.loops[carrier].site);
+        let moves = self.variation(next) == Some(carrier);
+        if !moves || !self.follows_others(next, current, carrier, LONGEST_LAG) || !self.in_progress.insert(id) {
+            return None;
+        }
+        let (form, number, first) = (self.form(next), self.number(next), self.number(start));
+        self.in_progress.remove(&id);
+
+        let Bounds { counter, lower, .. } = self.nest.bounds[&carrier].clone();
+        let expected = number.poly.substitute(counter, &(lower - 1));
+        let (nest, gap) = (&*self.nest, &expected - &first.poly);
+        let in_step = Cond::compare(&gap, Relation::Equal, &Poly::ZERO);
+        // Two different values are likely to be equal only if one is a copy that the nest loads from memory.
+        let reloaded = nest.symbols.nodes(&gap).any(|node| !nest.body[node].outside);
+        let holds = nest.is_invariant(&expected, carrier)
+            && if reloaded { self.assume(&in_step, site) } else { nest.proves(&in_step, site) };
+        holds.then(|| Form {
+            base: form.base,
+            poly: form.poly.substitute(counter, &(Poly::from(counter) - 1)),
+            signed: form.signed && first.signed && form.base.is_none(),
+            unsigned: form.unsigned && first.unsigned,
+        })
+    }
+
+    /// Whether `node` is a short sum of invariants and of variables other than `current`.
+    fn follows_others(&mut self, node: NodeId, current: NodeId, carrier: LoopId, depth: u32) -> bool {
+        let (variation, source) = (self.variation(node), self.nest.body[node].clone());
+        match source.op {
+            _ if variation != Some(carrier) => true,
+            Op::Read(_) => node != current,
+            Op::Int(IntOp::Add | IntOp::Sub | IntOp::Or, _) | Op::Extend(_) | Op::Truncate(_) | Op::Offset { .. } => {
+                depth > 0 && source.operands.iter().all(|&each| self.follows_others(each, current, carrier, depth - 1))
+            }
+            _ => false,
+        }
     }
 
     /// What each iteration adds to a variable, with the senses in which adding it does not wrap.

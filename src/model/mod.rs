@@ -27,6 +27,7 @@ mod promote;
 mod prove;
 mod region;
 mod shape;
+mod strides;
 mod symbols;
 
 pub(crate) use access::{Access, AccessId, Array, ArrayId, Mode};

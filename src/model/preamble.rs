@@ -57,6 +57,11 @@ pub(super) fn build(nest: &Nest, held: &[Held]) -> Result<Vec<Preamble>, Vec<Nod
             refused.extend(queue.iter().flat_map(|each| &each.replaced));
         }
     }
+    if refused.is_empty() {
+        refused.extend(
+            held.iter().filter(|each| builder.allow_write_back(each).is_none()).flat_map(|each| &each.replaced),
+        );
+    }
     if !refused.is_empty() {
         return Err(refused);
     }
@@ -153,15 +158,25 @@ impl Builder<'_> {
         if !self.is_ready(operands.iter().copied()) {
             return None;
         }
-        let steps = if held.always_safe {
-            Vec::new()
-        } else {
-            self.in_first_iteration(held).or_else(|| self.by_search(held))?
-        };
+        if !held.always_safe {
+            self.reach(held, held.witness)?;
+        }
         self.flush();
-        steps.into_iter().for_each(|step| self.push(step));
         self.push(Preamble::Compute(held.node));
         self.missing.remove(&held.node);
+        Some(())
+    }
+
+    /// The new nest may store a value only if the original does: the memory may be read-only, or shared.
+    fn allow_write_back(&mut self, held: &Held) -> Option<()> {
+        held.store.map_or(Some(()), |store| self.reach(held, store))
+    }
+
+    /// Adds the steps which show that the original nest runs `witness`, at the address of the held value.
+    fn reach(&mut self, held: &Held, witness: NodeId) -> Option<()> {
+        let steps = self.in_first_iteration(held, witness).or_else(|| self.by_search(held, witness))?;
+        self.flush();
+        steps.into_iter().for_each(|step| self.push(step));
         Some(())
     }
 
@@ -171,7 +186,7 @@ impl Builder<'_> {
         body.ancestors(site.parent).filter_map(|id| body.loops[id].site.guard).chain(site.guard)
     }
 
-    fn in_first_iteration(&self, held: &Held) -> Option<Vec<Preamble>> {
+    fn in_first_iteration(&self, held: &Held, witness: NodeId) -> Option<Vec<Preamble>> {
         let (nest, body) = (self.nest, &self.nest.body);
         let positions = body.positions();
         // What runs before a node's first instance: the earlier nodes, in the first iteration of the common loops.
@@ -179,11 +194,11 @@ impl Builder<'_> {
             let first_of = body.common_loop(body[node].site.parent, body[other].site.parent);
             (first_of.is_some() && positions[other] < positions[node]).then_some(Sweep { within: None, first_of })
         };
-        let here = Sweep { within: None, first_of: body[held.witness].site.parent };
-        let mut conds = self.guards(held.witness).map(|guard| nest.for_all(&nest.conds[&guard], here)).collect_vec();
-        let mut needs = self.guards(held.witness).chain(body[held.node].operands.iter().copied()).collect_vec();
+        let here = Sweep { within: None, first_of: body[witness].site.parent };
+        let mut conds = self.guards(witness).map(|guard| nest.for_all(&nest.conds[&guard], here)).collect_vec();
+        let mut needs = self.guards(witness).chain(body[held.node].operands.iter().copied()).collect_vec();
         for node in body.nodes_in(None) {
-            let Some(sweep) = before(held.witness, node) else { continue };
+            let Some(sweep) = before(witness, node) else { continue };
             match body[node].op {
                 Op::Exit => {
                     let guard = body[node].site.guard?;
@@ -191,20 +206,20 @@ impl Builder<'_> {
                     needs.push(guard);
                 }
                 Op::Call | Op::Unsupported(_) => return None,
-                _ if body.ancestors(body[node].site.parent).any(|id| self.may_not_end(id, held.witness)) => {
+                _ if body.ancestors(body[node].site.parent).any(|id| self.may_not_end(id, witness)) => {
                     return None;
                 }
                 _ => {}
             }
         }
         let reached = Cond::all(conds);
-        if reached.is_false() || !nest.is_plausible(&reached, [body[held.witness].site]) {
+        if reached.is_false() || !nest.is_plausible(&reached, [body[witness].site]) {
             return None;
         }
         let used = self.slice(needs);
         let mut checks = Vec::new();
         for other in self.held.iter().filter(|other| used.contains(&other.node)) {
-            checks.extend(self.undisturbed(other, |rival| before(held.witness, nest.accesses[rival].node))?);
+            checks.extend(self.undisturbed(other, |rival| before(witness, nest.accesses[rival].node))?);
         }
         self.ready_steps(checks.into_iter().chain([Check::Holds(reached)]), &used)
     }
@@ -215,9 +230,9 @@ impl Builder<'_> {
 
     /// The search evaluates the guard on memory as it is before the nest. Until the guard first holds, the original
     /// loop sees the same memory, if each write is either under that guard or clear of what the guard reads.
-    fn by_search(&self, held: &Held) -> Option<Vec<Preamble>> {
+    fn by_search(&self, held: &Held, witness: NodeId) -> Option<Vec<Preamble>> {
         let (nest, body, root) = (self.nest, &self.nest.body, self.nest.root());
-        let site = body[held.witness].site;
+        let site = body[witness].site;
         let guard =
             site.guard.filter(|_| site.parent == Some(root) && body.is_innermost(root) && nest.is_counted(root))?;
         let nodes = body.nodes_in(Some(root));
@@ -226,7 +241,8 @@ impl Builder<'_> {
         }
         let bounds = &nest.bounds[&root];
         let limits = [&bounds.lower, bounds.upper.as_ref()?].into_iter().flat_map(|bound| nest.symbols.nodes(bound));
-        let used = self.slice(limits.chain([guard]).chain(body[held.node].operands.iter().copied()));
+        let reloads = self.held.iter().flat_map(|each| &each.reloads).map(|&(_, next)| next);
+        let used = self.slice(limits.chain(reloads).chain([guard]).chain(body[held.node].operands.iter().copied()));
         if used.iter().any(|node| matches!(body[*node].op, Op::Read(_)) && !nest.closed.contains_key(node)) {
             return None;
         }

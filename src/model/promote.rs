@@ -23,6 +23,8 @@ pub(super) struct Held {
     pub replaced: Vec<NodeId>,
     /// One of those. If the original program reaches it, then `node` cannot fault.
     pub witness: NodeId,
+    /// The store that shows the location to be writable, if the nest changes it. It may be the witness.
+    pub store: Option<NodeId>,
     /// `node` cannot fault in any case.
     pub always_safe: bool,
     /// The store that writes the value back after the nest, if the nest changes it.
@@ -38,9 +40,10 @@ type Location = (NodeId, i64);
 pub(super) fn hold_invariants(body: &mut Body, source: Source, pinned: &FxHashSet<NodeId>) -> Vec<Held> {
     let root = body.children(None).next().expect("the nest is a loop");
     let mut promoter = Promoter { body, source, root, pinned, invariant: FxHashSet::default(), held: Vec::new() };
-    for _ in 0..LONGEST_CHAIN {
+    for round in 0..LONGEST_CHAIN {
         let before = promoter.held.len();
         promoter.round();
+        promoter.merge_reloads(round > 0);
         if promoter.held.len() == before {
             break;
         }
@@ -93,7 +96,6 @@ impl Promoter<'_> {
         self.body.redirect(|node| replacements.get(&node).copied());
         replacements.keys().for_each(|&node| self.body.blank(node));
         self.find_invariants(&nodes);
-        self.merge_reloads();
     }
 
     fn is_invariant(&self, node: NodeId) -> bool {
@@ -175,6 +177,7 @@ impl Promoter<'_> {
             node,
             replaced,
             witness: like,
+            store: None,
             always_safe: false,
             write_back: None,
             reloads: Vec::new(),
@@ -185,25 +188,23 @@ impl Promoter<'_> {
     fn hold_location(&mut self, group: Vec<NodeId>, replacements: &mut FxHashMap<NodeId, NodeId>) {
         let body = &*self.body;
         let is_store = |node: NodeId| body[node].op.writes_memory();
-        let surest =
-            |&node: &NodeId| (!is_store(node), body.depth(body[node].site.parent), body[node].site.guard.is_some());
+        let surest = |&node: &NodeId| (body.depth(body[node].site.parent), body[node].site.guard.is_some());
         let witness = group.iter().copied().min_by_key(surest).expect("a group has an access");
-        let (stores, address) = (is_store(witness), body[witness].operands[0]);
-        let natural = body.loops[self.root].origin;
-        let as_written = body[self.location(address).0].outside && !body.arms.contains(&witness);
-        let always_safe = !stores
-            && as_written
-            && body[witness].origin.is_some_and(|load| self.source.memory.can_load_before(load, natural));
+        let store = group.iter().copied().filter(|&node| is_store(node)).min_by_key(surest);
+        let (address, natural) = (body[witness].operands[0], body.loops[self.root].origin);
+        let load = body[witness].origin.filter(|_| !is_store(witness) && body[self.location(address).0].outside);
+        let always_safe = load
+            .zip(body[address].origin)
+            .is_some_and(|(load, address)| self.source.memory.can_load_before(load, address, natural));
 
         let first = self.hold(witness, group.clone());
         let held = self.held.last_mut().expect("just pushed");
-        held.always_safe = always_safe;
-        if !stores {
+        (held.always_safe, held.store) = (always_safe, store);
+        let Some(store) = store.map(|store| self.body[store].clone()) else {
             replacements.extend(group.iter().map(|&load| (load, first)));
             return;
-        }
-        let store = self.body[witness].clone();
-        // A location that is only written is not read now either: the witness overwrites whatever it starts as.
+        };
+        // A location that is only written is not read now either: the store overwrites whatever it starts as.
         let only_written = group.iter().all(|&node| self.body[node].op.writes_memory());
         let first = if only_written { self.body.add_zero_like(first) } else { first };
         let last = self.body.thread_through(self.root, &group, first, replacements);
@@ -214,7 +215,10 @@ impl Promoter<'_> {
 
     /// GVN turns a pointer that is reloaded at the end of each iteration into a phi of the first load and the
     /// reload. Once the reload is held, the two are the same value, as a test will confirm.
-    fn merge_reloads(&mut self) {
+    ///
+    /// A reload through a `chained` pointer is safe only if the first iteration's stores miss that pointer. Their
+    /// addresses must be known by then, so the first load stands for the phi.
+    fn merge_reloads(&mut self, chained: bool) {
         let mut merged = FxHashMap::default();
         for variable in self.body.variables.values() {
             let Some(carried) = variable.carried else { continue };
@@ -228,7 +232,7 @@ impl Promoter<'_> {
                 && let Some(held) = self.held.last_mut()
             {
                 held.reloads.extend(Some((start, next)).filter(|_| start != next));
-                merged.insert(carried.current, next);
+                merged.insert(carried.current, if chained { start } else { next });
             }
         }
         self.body.redirect(|node| merged.get(&node).copied());

@@ -29,7 +29,7 @@ impl Memory for KnowsNothing {
         false
     }
 
-    fn can_load_before(&self, _: ValueId, _: NaturalLoopId) -> bool {
+    fn can_load_before(&self, _: ValueId, _: ValueId, _: NaturalLoopId) -> bool {
         false
     }
 }

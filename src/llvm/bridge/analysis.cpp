@@ -242,14 +242,14 @@ bool arrayssa_disjoint(Host *H, const Instruction *A, const Value *PointerA,
          AliasResult::NoAlias;
 }
 
-bool arrayssa_can_load_before(Host *H, LoadInst *Load,
+bool arrayssa_can_load_before(Host *H, LoadInst *Load, Value *Address,
                               const BasicBlock *Header) {
   BasicBlock *Before = loopAt(H, Header)->getLoopPredecessor();
   return Before &&
          isSafeToLoadUnconditionally(
-             Load->getPointerOperand(), Load->getType(), Load->getAlign(),
-             H->F.getDataLayout(), Before->getTerminator(),
-             &H->get<AssumptionAnalysis>(), &H->get<DominatorTreeAnalysis>(),
+             Address, Load->getType(), Load->getAlign(), H->F.getDataLayout(),
+             Before->getTerminator(), &H->get<AssumptionAnalysis>(),
+             &H->get<DominatorTreeAnalysis>(),
              &H->get<TargetLibraryAnalysis>());
 }
 
