@@ -341,9 +341,17 @@ impl<'n> Algebra<'n> {
             }
             IntOp::Div(sign) | IntOp::Rem(sign) => {
                 let (dividend, divisor) = (self.value(left, sign)?, self.value(right, sign)?);
-                let rounds_down =
-                    sign == Sign::Unsigned || promises.exact || self.nest.is_non_negative(&dividend, site);
-                if self.nest.symbols.interval(&divisor).low < 1 || !rounds_down {
+                // A subscript that wraps around is worth a test, and a value that is only divided is not.
+                let cyclic = op == IntOp::Rem(sign) && !self.nest.symbols.is_parametric(&dividend);
+                let mut holds = |poly: Poly| {
+                    let cond = Cond::non_negative(poly);
+                    if cyclic { self.require(&cond, site) } else { self.nest.proves(&cond, site) }
+                };
+                let rounds_down = sign == Sign::Unsigned || promises.exact || holds(dividend.clone());
+                // The divisor must be positive everywhere, as the symbol's definition is not guarded.
+                let positive = Cond::non_negative(&divisor - 1);
+                let usable = rounds_down && self.nest.symbols.is_parametric(&divisor);
+                if !(usable && (self.nest.is_evident(&positive) || cyclic && self.assume(&positive, Site::default()))) {
                     return None;
                 }
                 match op {

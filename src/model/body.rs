@@ -259,6 +259,33 @@ impl Body {
         node
     }
 
+    /// The type of the value that a node makes or stores.
+    pub fn value_type(&self, node: NodeId) -> Type {
+        match self[node].op {
+            Op::Store { .. } => self[self[node].operands[1]].ty,
+            Op::Write(_) => self[self.written(node)].ty,
+            _ => self[node].ty,
+        }
+    }
+
+    /// An instruction or input that makes or stores a value of the node's type.
+    pub fn typed_like(&self, node: NodeId) -> Option<ValueId> {
+        self[node].origin.or_else(|| match self[node].op {
+            Op::Select => self.typed_like(self[node].operands[1]),
+            Op::Read(id) => {
+                let variable = &self.variables[id];
+                self.typed_like(self.written(variable.carried.map_or(variable.update, |carried| carried.start)))
+            }
+            _ => None,
+        })
+    }
+
+    pub fn add_zero_like(&mut self, node: NodeId) -> NodeId {
+        let zero = self.add_constant(0, self.value_type(node));
+        self.nodes[zero].origin = self.typed_like(node);
+        zero
+    }
+
     /// Makes a variable that `carrier` writes at the end of each iteration, with `value`.
     pub fn add_variable(&mut self, carrier: LoopId, value: NodeId) -> VariableId {
         let id = self.variables.next_key();

@@ -219,8 +219,9 @@ impl Algebra<'_> {
         Some(form)
     }
 
-    /// The form of a variable that takes over another's value of the iteration before, and starts in step with it.
-    /// GVN makes these of `i - 1`, of an extended counter, and of a counter that is also kept in memory.
+    /// The form of a variable that takes over another's value of the iteration before. GVN makes such variables of
+    /// `i - 1`, of an extended counter, and of a counter that is also kept in memory; these start in step. One that
+    /// does not is a wrap-around variable, whose first iteration is a case of its own.
     fn lagging(&mut self, id: VariableId) -> Option<Form> {
         let Variable { carrier, carried, update, .. } = self.nest.body.variables[id];
         let (body, Carried { start, current }) = (&self.nest.body, carried?);
@@ -233,19 +234,30 @@ impl Algebra<'_> {
         self.in_progress.remove(&id);
 
         let Bounds { counter, lower, .. } = self.nest.bounds[&carrier].clone();
-        let expected = number.poly.substitute(counter, &(lower - 1));
+        let expected = number.poly.substitute(counter, &(&lower - 1));
         let (nest, gap) = (&*self.nest, &expected - &first.poly);
         let in_step = Cond::compare(&gap, Relation::Equal, &Poly::ZERO);
         // Two different values are likely to be equal only if one is a copy that the nest loads from memory.
         let reloaded = nest.symbols.nodes(&gap).any(|node| !nest.body[node].outside);
         let holds = nest.is_invariant(&expected, carrier)
             && if reloaded { self.assume(&in_step, site) } else { nest.proves(&in_step, site) };
-        holds.then(|| Form {
-            base: form.base,
-            poly: form.poly.substitute(counter, &(Poly::from(counter) - 1)),
-            signed: form.signed && first.signed && form.base.is_none(),
-            unsigned: form.unsigned && first.unsigned,
-        })
+        if holds {
+            return Some(Form {
+                base: form.base,
+                poly: form.poly.substitute(counter, &(Poly::from(counter) - 1)),
+                signed: form.signed && first.signed && form.base.is_none(),
+                unsigned: form.unsigned && first.unsigned,
+            });
+        }
+        if form.base.is_some() || !form.signed || self.on_trust.is_some() || self.nest.depends_on_data(&form.poly) {
+            return None;
+        }
+        let (first, counter_before) = (self.value(start, Sign::Signed)?, Poly::from(counter) - 1);
+        let nest = &*self.nest;
+        let before = nest.rewrite(&form.poly, Site::default(), &|s| (s == counter).then(|| counter_before.clone()));
+        let is_first = Cond::non_negative(lower - Poly::from(counter));
+        let poly = nest.select(is_first, first, before, Site { parent: Some(carrier), guard: None });
+        Some(Form { base: None, poly, signed: true, unsigned: false })
     }
 
     /// Whether `node` is a short sum of invariants and of variables other than `current`.

@@ -178,6 +178,8 @@ pub(crate) enum Op {
     Both,
     /// Logical or. The second operand counts only where the first is false.
     Either,
+    /// The condition that the nest records for the node. Operands: the nodes that its symbols stand for.
+    Holds,
     Read(VariableId),
     /// Operands: the value.
     Write(VariableId),
@@ -203,6 +205,7 @@ impl Op {
                 | Self::Not
                 | Self::Both
                 | Self::Either
+                | Self::Holds
         )
     }
 

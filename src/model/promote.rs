@@ -241,12 +241,6 @@ impl Promoter<'_> {
 }
 
 impl Body {
-    fn add_zero_like(&mut self, node: NodeId) -> NodeId {
-        let zero = self.add_constant(0, self[node].ty);
-        self.nodes[zero].origin = self[node].origin;
-        zero
-    }
-
     /// Keeps one location in a variable during the loop `id`. `group` has all loads and stores of it in that loop,
     /// and `value` is what it holds before. Returns what it holds after. The stores are blanked; each load is
     /// entered in `replacements`.

@@ -129,7 +129,7 @@ impl Nest {
     }
 
     /// The value of `poly` in the middle of all loops, if every parameter is `size`.
-    fn sample(&self, poly: &Poly, size: i128) -> i128 {
+    pub fn sample(&self, poly: &Poly, size: i128) -> i128 {
         let sample = |poly: &Poly| self.sample(poly, size);
         let symbol = |symbol: Symbol| match &*self.symbols.kind(symbol) {
             SymbolKind::Counter(id) => {

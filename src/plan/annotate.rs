@@ -17,7 +17,7 @@ use crate::model::{AccessId, LoopId, Op};
 use crate::sets::Answer;
 
 /// How much faster the vector loop must promise to be.
-const LEAST_GAIN: f64 = 1.3;
+pub(super) const LEAST_GAIN: f64 = 1.3;
 
 pub(super) struct Annotated {
     pub step: Step,

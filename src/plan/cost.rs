@@ -3,14 +3,18 @@
 //! The unit is the target's reciprocal throughput of a simple instruction. The estimates only have to rank forms of
 //! the same loop, and a rewrite must win by a margin.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lanes::{Lanes, Walk, value_type};
+use super::lanes::{Lanes, Walk};
 use super::{Dataflow, Layout, Target};
-use crate::model::{NodeId, Op, Type};
+use crate::model::{LoopId, NodeId, Op, Type};
 
 /// The counter's increment, test and branch.
 pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
+/// The simple instructions that a processor starts in one cycle.
+pub(crate) const PER_CYCLE: f64 = 3.0;
+/// A body with at most this many nodes is worth two narrow vectors in each iteration.
+const LIGHT_BODY: usize = 12;
 /// A branch on data, with its share of mispredictions.
 const BRANCH: f64 = 2.0;
 /// A call of a function, or of `memset` or `memcpy`.
@@ -28,12 +32,44 @@ impl Costs<'_> {
     /// How many elements of the widest type that `nodes` load, store or carry fit a vector register.
     pub fn natural_lanes(&self, nodes: &[NodeId]) -> u32 {
         let body = &self.flow.nest.body;
-        let data =
-            nodes.iter().filter(|&&node| !body[node].op.is_pure()).map(|&node| match value_type(self.flow, node) {
-                Type::Int(bits) | Type::Float(bits) => bits.max(8),
-                _ => self.flow.nest.pointer_bits,
-            });
+        let data = nodes.iter().filter(|&&node| !body[node].op.is_pure()).map(|&node| match body.value_type(node) {
+            Type::Int(bits) | Type::Float(bits) => bits.max(8),
+            _ => self.flow.nest.pointer_bits,
+        });
         self.target.machine().vector_bits / data.max().unwrap_or(32)
+    }
+
+    /// How many iterations of a loop with these nodes to run side by side.
+    pub fn strip_lanes(&self, nodes: &[NodeId]) -> u32 {
+        let narrow = self.target.machine().vector_bits < 512;
+        self.natural_lanes(nodes) * if narrow && nodes.len() <= LIGHT_BODY { 2 } else { 1 }
+    }
+
+    /// The least time of an iteration of `id`, from the longest chain among `nodes` that feeds a variable back into
+    /// itself.
+    pub fn recurrence(&self, nodes: &[NodeId], id: LoopId) -> f64 {
+        let body = &self.flow.nest.body;
+        let chain = |current: NodeId, update: NodeId| {
+            let mut ready: FxHashMap<NodeId, f64> = [(current, 0.0)].into_iter().collect();
+            for &node in nodes {
+                let inputs = self.flow.inputs(node).iter().filter_map(|input| ready.get(input).copied());
+                ready.extend(inputs.reduce(f64::max).map(|start| (node, start + self.latency(node))));
+            }
+            ready.get(&update).copied()
+        };
+        let variables = body.variables.values().filter(|variable| variable.carrier == id);
+        let cycles = variables.filter_map(|variable| chain(variable.carried?.current, variable.update));
+        PER_CYCLE * cycles.fold(0.0, f64::max)
+    }
+
+    /// The cycles from a node's operands to its value.
+    pub fn latency(&self, node: NodeId) -> f64 {
+        let source = &self.flow.nest.body[node];
+        match (&source.op, source.origin) {
+            (Op::Read(_) | Op::Write(_) | Op::Store { .. }, _) => 0.0,
+            (_, Some(origin)) => self.target.latency(origin),
+            (_, None) => 1.0,
+        }
     }
 
     /// One scalar run of each node. A guarded node is taken to run half of the time.

@@ -140,9 +140,7 @@ impl<'n> Dataflow<'n> {
                 if let Op::Read(variable) = body[node].op {
                     let variable = &body.variables[variable];
                     work.push(variable.update);
-                    work.extend(
-                        variable.carried.filter(|carried| carried.current == node).map(|carried| carried.start),
-                    );
+                    work.extend(variable.carried.map(|carried| carried.start));
                 }
             }
         }

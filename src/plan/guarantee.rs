@@ -11,6 +11,12 @@ use crate::model::{AccessId, ArrayId, Check, Cond, LoopId, Monomial, Nest, Poly,
 
 pub(crate) struct Guarantee<'n> {
     nest: &'n Nest,
+    pledges: Pledges,
+}
+
+/// What has been required so far. It stays true while the nest is edited.
+#[derive(Clone, Default)]
+pub(crate) struct Pledges {
     checks: Vec<Check>,
     /// The pairs of arrays that are tested to be disjoint during the whole nest.
     disjoint: Vec<(ArrayId, ArrayId)>,
@@ -18,12 +24,20 @@ pub(crate) struct Guarantee<'n> {
 
 impl<'n> Guarantee<'n> {
     pub fn new(nest: &'n Nest) -> Self {
-        Self { nest, checks: Vec::new(), disjoint: Vec::new() }
+        Self::resume(nest, Pledges::default())
+    }
+
+    pub fn resume(nest: &'n Nest, pledges: Pledges) -> Self {
+        Self { nest, pledges }
+    }
+
+    pub fn into_pledges(self) -> Pledges {
+        self.pledges
     }
 
     pub fn require(&mut self, check: Check) {
-        if check != Check::Holds(Cond::TRUE) && !self.checks.contains(&check) {
-            self.checks.push(check);
+        if check != Check::Holds(Cond::TRUE) && !self.pledges.checks.contains(&check) {
+            self.pledges.checks.push(check);
         }
     }
 
@@ -57,7 +71,7 @@ impl<'n> Guarantee<'n> {
                 let inside =
                     |array| nest.accesses_to(array).filter(|&id| nest.accesses[id].site.parent.is_some()).count();
                 if in_place.is_empty() && inside(arrays[0]) == a.len() && inside(arrays[1]) == b.len() {
-                    self.disjoint.push(arrays.into());
+                    self.pledges.disjoint.push(arrays.into());
                 }
                 self.require(Check::Apart { spans, in_place });
                 Ok(())
@@ -148,12 +162,12 @@ impl<'n> Guarantee<'n> {
     /// One scope for each array that is known to be disjoint from another.
     pub fn scopes(&self) -> Scopes {
         let nest = self.nest;
-        let arrays = self.disjoint.iter().flat_map(|&(a, b)| [a, b]).sorted().dedup().collect_vec();
+        let arrays = self.pledges.disjoint.iter().flat_map(|&(a, b)| [a, b]).sorted().dedup().collect_vec();
         let index = |array| arrays.binary_search(&array).expect("listed above");
         let members = |&array| nest.accesses_to(array).filter(|&id| nest.accesses[id].site.parent.is_some()).collect();
         Scopes {
             groups: arrays.iter().map(members).collect(),
-            disjoint: self.disjoint.iter().map(|&(a, b)| (index(a), index(b))).unique().collect(),
+            disjoint: self.pledges.disjoint.iter().map(|&(a, b)| (index(a), index(b))).unique().collect(),
         }
     }
 
@@ -163,7 +177,7 @@ impl<'n> Guarantee<'n> {
         let nest = self.nest;
         let mut steps = nest.preamble.clone();
         let (conds, overlaps): (Vec<_>, Vec<_>) =
-            self.checks.iter().cloned().partition(|check| matches!(check, Check::Holds(_)));
+            self.pledges.checks.iter().cloned().partition(|check| matches!(check, Check::Holds(_)));
         let (first, later) = (0, steps.len());
         steps.extend(conds.into_iter().chain(overlaps).map(Preamble::Check));
         if !worthwhile.is_true() && steps.iter().any(|step| !matches!(step, Preamble::Compute(_))) {

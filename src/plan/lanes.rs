@@ -29,6 +29,9 @@ impl<'f> Lanes<'f> {
         for node in nest.body.nodes_in(Some(along)) {
             let varies = match nest.closed.get(&node) {
                 Some(form) => lanes.moves(&form.poly) || form.base.is_some_and(|base| lanes.varies(base)),
+                None if nest.body[node].op == Op::Holds => {
+                    nest.conds[&node].atoms().into_iter().any(|atom| lanes.moves(atom))
+                }
                 None => {
                     let guard = nest.body[node].site.guard.filter(|_| !nest.body.is_speculatable(node));
                     matches!(nest.body[node].op, Op::Read(_))
@@ -75,15 +78,6 @@ impl<'f> Lanes<'f> {
     }
 }
 
-/// The type of the value that a node makes or stores.
-pub(crate) fn value_type(flow: &Dataflow, node: NodeId) -> Type {
-    let body = &flow.nest.body;
-    match body[node].op {
-        Op::Store { .. } | Op::Write(_) => body[flow.value_operands(node)[0]].ty,
-        _ => body[node].ty,
-    }
-}
-
 /// Whether the node, and the floating nodes that it uses, have vector forms.
 pub(crate) fn widens(flow: &Dataflow, node: NodeId) -> bool {
     let body = &flow.nest.body;
@@ -93,6 +87,6 @@ pub(crate) fn widens(flow: &Dataflow, node: NodeId) -> bool {
         Type::Void | Type::Other => false,
     };
     !matches!(body[node].op, Op::Pure { widens: false, .. } | Op::Fill | Op::Copy | Op::Call)
-        && packs(value_type(flow, node))
+        && packs(body.value_type(node))
         && flow.value_operands(node).iter().all(|&operand| body[operand].ty != Type::Other)
 }

@@ -3,11 +3,18 @@
 mod annotate;
 mod cost;
 mod dataflow;
+mod forward;
 mod guarantee;
+mod inner;
 mod lanes;
+mod legality;
 mod obstacle;
+mod occlude;
 mod recurrence;
+mod reorder;
 mod schedule;
+mod split;
+mod strips;
 mod target;
 pub(crate) mod triage;
 pub(crate) mod verdict;
@@ -23,7 +30,7 @@ pub(crate) use schedule::{For, Kind, Plan, Rewrite, Run, Scopes, Step, Strip};
 pub(crate) use target::{Layout, Machine, Target};
 
 use crate::flow::{self, Conflicts, DependenceGraph, Shapes};
-use crate::model::{Cond, End, Function, Item, LoopId, Nest, Op, Preamble, Sweep};
+use crate::model::{Cond, Directive, End, Function, Item, LoopId, Nest, Op, Preamble, Sweep};
 use crate::options::{Family, Limit, Options};
 use crate::ssa::ArraySsa;
 
@@ -41,6 +48,12 @@ impl Context<'_> {
     fn require(&self, family: Family) -> Result<(), Obstacle> {
         if self.options.allows(family) { Ok(()) } else { Err(Obstacle::Disabled(family)) }
     }
+
+    /// A loop with a pragma keeps its shape, so that the pragma still means what it did.
+    fn require_free_hand(&self, nest: &Nest) -> Result<(), Obstacle> {
+        let tuned = nest.body.loops.values().any(|each| self.function.loops[each.origin].directive != Directive::None);
+        if tuned { Err(Refusal::Pragma.into()) } else { Ok(()) }
+    }
 }
 
 /// The plan for a nest that is one loop.
@@ -51,9 +64,8 @@ pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     if nest.body.continuation.is_none() || !nest.body.loops.keys().all(|id| nest.is_counted(id)) {
         return Err(Obstacle::Uncounted);
     }
-    let plan = keep_shape(context, nest);
     let plan =
-        plan.map_err(|obstacle| if nest.body.is_innermost(nest.root()) { obstacle } else { Obstacle::InnerLoops })?;
+        if nest.body.is_innermost(nest.root()) { single_loop(context, nest)? } else { whole_nest(context, nest)? };
     if plan.preamble.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
         context.require(Family::Version)?;
     }
@@ -61,6 +73,23 @@ pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
         return Err(Refusal::Limit(Limit::Growth, context.options.limit(Limit::Growth)).into());
     }
     Ok(plan)
+}
+
+fn single_loop(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    if inner::is_piecewise(nest, nest.root()) {
+        return inner::plan(context, nest).or_else(|_| keep_shape(context, nest));
+    }
+    keep_shape(context, nest).or_else(|obstacle| match obstacle {
+        Obstacle::Dependence(_) | Obstacle::Recurrence(_) | Obstacle::Scalar(_) => {
+            inner::plan(context, nest).map_err(|_| obstacle)
+        }
+        _ => Err(obstacle),
+    })
+}
+
+fn whole_nest(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    let regular = nest.body.loops.keys().all(|id| !nest.body.is_innermost(id) || !inner::is_piecewise(nest, id));
+    regular.then(|| keep_shape(context, nest).ok()).flatten().ok_or(Obstacle::InnerLoops)
 }
 
 /// Keeps the loops as they are, and lets all innermost ones vectorize under one test before the nest.

@@ -9,6 +9,7 @@
 
 use std::collections::BTreeSet;
 
+use super::strips::Range;
 use crate::model::{AccessId, LoopId, Nest, NodeId, Poly, Preamble, Symbol};
 
 #[derive(Clone, Debug)]
@@ -102,19 +103,7 @@ impl Step {
 impl For {
     /// A counted loop of the nest as it is, around `body`.
     pub fn whole(nest: &Nest, of: LoopId, kind: Kind, body: Vec<Step>) -> Self {
-        let bounds = &nest.bounds[&of];
-        let (from, to) = (bounds.lower.clone(), bounds.upper.clone().expect("the loop is counted"));
-        Self {
-            of,
-            counter: bounds.counter,
-            from,
-            to,
-            step: 1,
-            guard: nest.body.loops[of].site.guard,
-            kind,
-            strip: None,
-            body,
-        }
+        Range::whole(nest, of).each(nest, kind, body)
     }
 }
 
@@ -122,6 +111,16 @@ impl For {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Rewrite {
     Parallel,
+    Vector,
+    Reorder,
+    Distribute,
+    SafeDistance,
+    Forward,
+    ForwardGuarded,
+    CopyRecurrence,
+    Occluded,
+    Split,
+    Periods,
     Hoist,
     Register,
     NoExit,

@@ -12,6 +12,16 @@ impl Rewrite {
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::Parallel => ("parallel", "marked parallel for the vectorizer"),
+            Self::Vector => ("vector", "vector code generated"),
+            Self::Reorder => ("reorder", "statements reordered"),
+            Self::Distribute => ("distribute", "distributed around its dependences"),
+            Self::SafeDistance => ("safe-distance", "strip-mined to a safe distance"),
+            Self::Forward => ("forward", "stored values forwarded to their loads"),
+            Self::ForwardGuarded => ("forward-guarded", "conditional stores merged and forwarded"),
+            Self::CopyRecurrence => ("copy-recurrence", "a copying recurrence solved"),
+            Self::Occluded => ("occluded", "overwritten stores removed"),
+            Self::Split => ("split", "range split"),
+            Self::Periods => ("periods", "strip-mined by the period of a subscript"),
             Self::Hoist => ("hoist", "reloaded values hoisted"),
             Self::Register => ("register", "a counter in memory kept in a register"),
             Self::NoExit => ("no-exit", "exits that cannot fire removed"),

@@ -13,24 +13,15 @@ impl Emitter<'_> {
 
     /// The scalar type of a node's value.
     pub(super) fn type_of(&self, node: NodeId) -> Ty {
-        let (body, source) = (&self.nest.body, &self.nest.body[node]);
-        match (source.ty, &source.op) {
-            (Type::Int(bits), _) => self.ir.int(bits),
-            (Type::Pointer, _) => self.ir.pointer(),
-            (_, Op::Read(variable)) if source.origin.is_none() => self.type_of(self.typed_like(*variable)),
-            (_, Op::Select) if source.origin.is_none() => self.type_of(source.operands[1]),
-            // A node that comes from a store has the type of the stored value.
-            _ if self.lifted.function.values[body[node].origin.expect("the node has a type")].ty == Type::Void => {
-                self.original(node).operand(0).ty()
+        match self.nest.body[node].ty {
+            Type::Int(bits) => self.ir.int(bits),
+            Type::Pointer => self.ir.pointer(),
+            _ => {
+                let like = self.nest.body.typed_like(node).expect("the type comes from the program");
+                let is_store = self.lifted.function.values[like].ty == Type::Void;
+                if is_store { self.lifted.values[like].operand(0) } else { self.lifted.values[like] }.ty()
             }
-            _ => self.original(node).ty(),
         }
-    }
-
-    /// A node, older than the variable, that has its type.
-    pub(super) fn typed_like(&self, variable: crate::model::VariableId) -> NodeId {
-        let (body, variable) = (&self.nest.body, &self.nest.body.variables[variable]);
-        body.written(variable.carried.map_or(variable.update, |carried| carried.start))
     }
 
     pub(super) fn recall(&self, node: NodeId) -> Option<Val> {
@@ -98,6 +89,7 @@ impl Emitter<'_> {
         }
         match (&source.op, &operands[..]) {
             (Op::Not, &[value]) => ir.not(value),
+            (Op::Holds, _) => self.cond(&self.nest.conds[&node]),
             (Op::Both, &[first, second]) => ir.both(first, second),
             (Op::Either, &[first, second]) => ir.either(first, second),
             (Op::Select, &[condition, then, otherwise]) if source.origin.is_none() || self.lanes.is_some() => {

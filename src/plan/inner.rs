@@ -1,0 +1,227 @@
+//! Plans a nest that is one loop with dependences, or with subscripts that are only piecewise regular.
+//!
+//! The loop is simplified by forwarding and splitting, and each long piece is then sorted into vector code. The
+//! legality check has the last word.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::annotate::LEAST_GAIN;
+use super::cost::LOOP_OVERHEAD;
+use super::forward::{Guarded, Routes};
+use super::lanes::{Lanes, Walk};
+use super::legality::Legality;
+use super::reorder::Order;
+use super::split::{self, Cuts};
+use super::{
+    Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
+};
+use crate::flow::{Conflicts, Level, Pair, Shapes};
+use crate::model::{Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
+use crate::options::Family;
+use crate::ssa::ArraySsa;
+
+/// Whether splitting would make a guard constant or a subscript affine.
+pub(super) fn is_piecewise(nest: &Nest, id: LoopId) -> bool {
+    nest.is_editable() && split::find(nest, id, &[]).is_some()
+}
+
+pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    context.require(Family::Reorder)?;
+    context.require_free_hand(nest)?;
+    let root = nest.root();
+    let worthwhile = super::long_enough(context, nest, &[root])?;
+    let ssa = ArraySsa::new(context.function, Some(nest.body.loops[root].origin), nest);
+    let forwards = nest.is_editable() && context.options.allows(Family::Forward);
+    let routes = |guarded| forwards.then(|| Routes::find(nest, &ssa, root, guarded));
+
+    let first = Attempt::new(context, nest, routes(Guarded::Keep), &worthwhile);
+    let serial = first.as_ref().map_or(true, |attempt| attempt.plan.rewrites.contains(&Rewrite::Distribute));
+    let second =
+        routes(Guarded::Forward).filter(|routes| routes.any_guarded(nest) && (serial || context.options.ignore_cost));
+    let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &worthwhile).ok());
+    let best =
+        second.filter(|second| first.as_ref().map_or(true, |first| second.cost < first.cost)).map_or(first, Ok)?;
+
+    let flow = Dataflow::new(nest);
+    let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
+    let mut stock = (costs.scalar(&nodes) + LOOP_OVERHEAD).max(best.latency);
+    if !best.beyond_llvm && context.target.stock_accepts(nest.body.loops[root].origin) {
+        let count = costs.natural_lanes(&nodes).max(1);
+        stock = stock.min(costs.vector(&nodes, &Lanes::new(&flow, root), count, true) / f64::from(count));
+    }
+    tracing::debug!(stock, cost = best.cost, rewrites = ?best.plan.rewrites, "loop with dependences");
+    if stock >= LEAST_GAIN * best.cost || context.options.ignore_cost { Ok(best.plan) } else { Err(Obstacle::NoGain) }
+}
+
+struct Attempt {
+    plan: Plan,
+    /// Of one iteration.
+    cost: f64,
+    /// The bound that recurrences set on any form of the loop.
+    latency: f64,
+    /// Whether LLVM's vectorizer must fail on the loop, at the latest in its own run-time test.
+    beyond_llvm: bool,
+}
+
+impl Attempt {
+    fn new(context: &Context, original: &Nest, routes: Option<Routes>, worthwhile: &Cond) -> Result<Self, Obstacle> {
+        let (mut nest, root, mut rewrites) = (original.clone(), original.root(), BTreeSet::new());
+        let mut guarantee = Guarantee::new(&nest);
+        for groups in Guarantee::rivals(&nest, &nest.accesses_in(root).collect_vec()) {
+            guarantee.separate(&groups, Vec::new())?;
+        }
+        let pledges = guarantee.into_pledges();
+
+        let mut released = Vec::new();
+        if let Some(routes) = routes {
+            released = routes.apply(&mut nest, root, &mut rewrites);
+            if released.is_empty() {
+                occlude::remove_occluded(&mut nest, root, &mut rewrites);
+            }
+        }
+        let mut worthwhile = worthwhile.clone();
+        let mut beyond_llvm = false;
+        if released.is_empty() && nest.is_editable() && context.options.allows(Family::Split) {
+            let carried = Conflicts::new(&nest, Shapes::Proved)
+                .among(&nest.accesses_in(root).collect_vec(), |level| level != Level::Within);
+            match split::find(&nest, root, &carried) {
+                Some(Cuts::At(points)) => {
+                    beyond_llvm = !carried.is_empty();
+                    nest.split_at(root, &points);
+                    rewrites.insert(Rewrite::Split);
+                }
+                Some(Cuts::Periodic(remainder)) => {
+                    if let SymbolKind::Remainder(_, period) = &*nest.symbols.kind(remainder)
+                        && !context.options.ignore_cost
+                    {
+                        worthwhile = Cond::all([worthwhile, Cond::non_negative(period - FEWEST_ITERATIONS)]);
+                    }
+                    nest.split_by_period(root, remainder);
+                    rewrites.insert(Rewrite::Periods);
+                }
+                None => {}
+            }
+        }
+
+        let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Proved));
+        let mut pieces = Pieces {
+            context,
+            flow: &flow,
+            conflicts: &conflicts,
+            released,
+            guarantee: Guarantee::resume(&nest, pledges),
+            rewrites,
+            costs: Vec::new(),
+            latency: 0.0,
+            beyond_llvm,
+        };
+        let steps = super::as_written(&flow, None, &mut |id| pieces.schedule(id))?;
+        let Pieces { mut guarantee, rewrites, costs, latency, beyond_llvm, .. } = pieces;
+        guarantee.computable_bounds(true)?;
+        let cost = Some(costs.iter().sum::<f64>() / costs.len() as f64)
+            .filter(|_| !costs.is_empty())
+            .ok_or(Obstacle::TooShort)?;
+        Ok(Self {
+            plan: super::assemble(context, &nest, steps, &guarantee, worthwhile, rewrites),
+            cost,
+            latency,
+            beyond_llvm,
+        })
+    }
+}
+
+/// Schedules the loops that simplification has left, one at a time.
+struct Pieces<'a> {
+    context: &'a Context<'a>,
+    flow: &'a Dataflow<'a>,
+    conflicts: &'a Conflicts<'a>,
+    /// Pairs of a store and a load that may run in either order.
+    released: Vec<(NodeId, NodeId)>,
+    guarantee: Guarantee<'a>,
+    rewrites: BTreeSet<Rewrite>,
+    /// The cost of an iteration in each long piece.
+    costs: Vec<f64>,
+    latency: f64,
+    beyond_llvm: bool,
+}
+
+impl Pieces<'_> {
+    fn schedule(&mut self, id: LoopId) -> Result<Vec<Step>, Obstacle> {
+        let (flow, nest) = (self.flow, self.flow.nest);
+        let (nodes, accesses, lanes) = (flow.live_in(id), flow.accesses_in(id), Lanes::new(flow, id));
+        let trips = nest.bounds[&id].trips().expect("the loop is counted");
+        if nodes.is_empty() || nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
+            return Ok(vec![Step::For(For::whole(nest, id, Kind::Finished, vec![Step::run(nodes)]))]);
+        }
+        let costs = Costs { flow, target: self.context.target };
+        let widest = costs.strip_lanes(&nodes);
+        let mut pairs = self.conflicts.among(&accesses, |level| level == Level::Within || level == Level::Carried(id));
+        pairs.retain(|pair| !self.released.contains(&(nest.accesses[pair.source].node, nest.accesses[pair.sink].node)));
+        pairs.retain(|&pair| !self.rule_out(&lanes, pair, &accesses, widest));
+
+        // Fewer lanes leave out the dependences that are at least that far.
+        let counts = std::iter::successors(Some(widest), |&count| Some(count / 2)).take_while(|&count| count >= 2);
+        let orders = counts
+            .map(|count| Order::new(&lanes, &costs, self.conflicts, &pairs, count))
+            .take_while_inclusive(Order::has_scalar_part);
+        let (order, cost) = orders
+            .map(|order| (order.cost(&costs), order))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(cost, order)| (order, cost))
+            .ok_or(Obstacle::NoGain)?;
+        let steps = order.steps();
+        Legality::new(flow, self.conflicts, &steps).check(&pairs).map_err(|violation| {
+            tracing::debug!(?violation, "the sorted loop is not legal");
+            Obstacle::NoGain
+        })?;
+
+        self.costs.push(cost);
+        if order.has_scalar_part() {
+            self.latency = self.latency.max(costs.recurrence(&nodes, id));
+        }
+        self.beyond_llvm |= order.reorders || order.has_scalar_part();
+        let done = [
+            (Rewrite::Vector, true),
+            (Rewrite::Reorder, order.reorders),
+            (Rewrite::Distribute, order.has_scalar_part() || order.is_distributed()),
+            (Rewrite::SafeDistance, order.count < widest),
+        ];
+        self.rewrites.extend(done.into_iter().filter(|each| each.1).map(|each| each.0));
+        Ok(steps)
+    }
+
+    /// Replaces a carried conflict that runs against the text, and whose distance is a parameter, by a test: that
+    /// the distance is at least a strip, or that the two parts of the array never meet.
+    fn rule_out(&mut self, lanes: &Lanes, pair: Pair, accesses: &[crate::model::AccessId], count: u32) -> bool {
+        let nest = self.flow.nest;
+        let (source, sink) = (&nest.accesses[pair.source], &nest.accesses[pair.sink]);
+        if pair.level == Level::Within || pair.source <= pair.sink {
+            return false;
+        }
+        let gap = &sink.offset - &source.offset;
+        let stride =
+            source.offset.coefficient(nest.bounds[&lanes.along].counter).and_then(|stride| stride.as_constant());
+        let regular = gap.degree() > 0
+            && nest.symbols.is_parametric(&gap)
+            && nest.is_invariant(&nest.arrays[source.array].address, lanes.along);
+        match stride
+            .zip(sink.bytes.as_constant())
+            .filter(|_| regular && matches!(lanes.walk(pair.source), Walk::Unit | Walk::Strided(_)))
+        {
+            Some((stride, bytes)) if nest.symbols.is_parametric(&source.bytes) => {
+                // The sink's bytes in the other iterations of a strip, relative to the source's.
+                let (near, far) = (stride, stride * i128::from(count - 1));
+                let later = Span { start: gap + near.min(far), length: ((far - near).abs() + bytes).into() };
+                self.guarantee.require(Check::Apart {
+                    spans: [Span { start: Poly::ZERO, length: source.bytes.clone() }, later],
+                    in_place: Vec::new(),
+                });
+                self.rewrites.insert(Rewrite::SafeDistance);
+                true
+            }
+            _ => self.guarantee.separate_parts(pair, lanes.along, accesses, |_| Vec::new()).is_ok(),
+        }
+    }
+}
