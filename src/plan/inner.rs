@@ -12,7 +12,7 @@ use super::cost::LOOP_OVERHEAD;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, Walk};
 use super::legality::Legality;
-use super::reorder::Order;
+use super::reorder::{Order, STALL};
 use super::split::{self, Cuts};
 use super::{
     Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
@@ -177,7 +177,9 @@ impl Pieces<'_> {
             Obstacle::NoGain
         })?;
 
-        self.costs.push(cost);
+        // A load whose value is merged with forwarded ones still reads what the strip before has just stored.
+        let stalls = self.released.iter().map(|pair| pair.1).unique().count();
+        self.costs.push(cost + stalls as f64 * STALL / f64::from(order.count));
         if order.has_scalar_part() {
             self.latency = self.latency.max(costs.recurrence(&nodes, id));
         }

@@ -137,7 +137,7 @@ impl<'a> Legality<'a> {
         let (mut computed, mut result) = (FxHashSet::default(), Ok(()));
         Step::for_each_run(self.steps, &mut |around, run| {
             for &node in &run.nodes {
-                let ready = self.flow.inputs(node).iter().all(|input| computed.contains(input));
+                let ready = self.has_inputs(node, &computed);
                 if !ready || !self.sees_previous_iteration(node, around, run, &computed) {
                     result = result.and(Err(node));
                 }
@@ -145,6 +145,13 @@ impl<'a> Legality<'a> {
             }
         });
         result
+    }
+
+    /// The steps may be those of one loop, which takes what lies outside it as given.
+    fn has_inputs(&self, node: NodeId, computed: &FxHashSet<NodeId>) -> bool {
+        let level = |node| self.flow.nest.body[node].site.parent;
+        let is_given = |input: NodeId| self.of(input).is_empty() && level(input) != level(node);
+        self.flow.inputs(node).iter().all(|&input| computed.contains(&input) || is_given(input))
     }
 
     /// A variable's read and its update must advance together. In lanes, the next values must exist before the read.
@@ -156,7 +163,7 @@ impl<'a> Legality<'a> {
         match own.filter(|_| variable.last != Some(node)) {
             None => true,
             Some(own) if own.kind == Kind::Lanes => {
-                self.flow.inputs(variable.update).iter().all(|input| computed.contains(input))
+                self.has_inputs(variable.update, computed)
                     && run.nodes.iter().skip_while(|&&each| each != node).any(|&each| each == variable.update)
             }
             Some(&own) => {

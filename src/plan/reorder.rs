@@ -25,7 +25,7 @@ use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{NodeId, Op};
 
 /// A vector load that overlaps a recent vector store in part waits for the store to reach the cache.
-const STALL: f64 = 40.0;
+pub(super) const STALL: f64 = 40.0;
 /// The iterations that one distributed loop runs ahead of the next: few enough to stay in the first cache.
 const DISTRIBUTED_STRIP: u32 = 1024;
 
