@@ -5,17 +5,14 @@ use crate::model::{NaturalLoopId, Nest};
 use crate::pass::Subject;
 use crate::plan::verdict::Verdict;
 use crate::plan::{Refusal, triage};
-use crate::report::record::{self, Record};
+use crate::report::record;
 use crate::report::{self, Explainer, Speller};
 use crate::ssa::ArraySsa;
 
 impl Subject<'_> {
     /// `name` is the function's name in the source.
-    pub fn record(&self, name: &str) -> Record {
-        Record {
-            loops: self.function.loops.keys().map(|id| self.entry(id, name)).collect(),
-            warnings: self.warnings(name),
-        }
+    pub fn verdicts(&self, name: &str) -> Vec<record::Loop> {
+        self.function.loops.keys().map(|id| self.entry(id, name)).collect()
     }
 
     fn entry(&self, id: NaturalLoopId, name: &str) -> record::Loop {

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::model::{Function, Memory, NaturalLoopId, Nest, Source};
+use crate::flow::summary;
+use crate::model::{Effect, Function, Memory, NaturalLoopId, Nest, Source, Summary};
 use crate::options::{Family, Fault, Limit, Options};
 use crate::plan::{self, Context, Obstacle, Plan, Refusal, Target, triage};
 use crate::recovery::contain;
@@ -45,6 +46,24 @@ impl Subject<'_> {
             Some(Trouble::OutOfSteps) => Err(Refusal::Limit(Limit::Steps, steps)),
             Some(Trouble::IslError) => Err(Refusal::Internal("isl reported an error".into())),
         }
+    }
+
+    /// What the function does to its caller's memory, given the summaries of its own calls.
+    pub fn summary(&self) -> Summary {
+        let effects = Summary::of_effects(summary::evident_effects(self.function));
+        if effects.obstacle().is_some() {
+            return effects;
+        }
+        triage::can_summarize(self.function, self.options)
+            .and_then(|()| self.with_budget(|source| summary::summarize(source, effects.effects)))
+            .unwrap_or_else(|refusal| {
+                tracing::debug!(?refusal, "no summary");
+                Summary::of_effects([if matches!(refusal, Refusal::Limit(..)) {
+                    Effect::TooLarge
+                } else {
+                    Effect::Unseen
+                }])
+            })
     }
 
     /// A decision for each loop that is not inside a rewritten one, in program order.

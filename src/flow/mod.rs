@@ -3,6 +3,7 @@
 mod conflicts;
 mod exposure;
 mod graph;
+pub(crate) mod summary;
 pub(crate) mod values;
 
 pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};

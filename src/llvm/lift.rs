@@ -31,6 +31,7 @@ pub struct Lifted {
     pub loops: PrimaryMap<NaturalLoopId, LoopHandles>,
     /// Each block's successors, in the order of its terminator.
     pub successors: PrimaryMap<BlockId, Vec<BlockId>>,
+    value_ids: FxHashMap<Val, ValueId>,
 }
 
 /// `None` if the target's pointers are not plain integers of 32 or 64 bits.
@@ -42,14 +43,21 @@ pub fn lift(host: ffi::Host, source: FunctionValue) -> Option<Lifted> {
     let block_ids: FxHashMap<Bb, BlockId> = blocks.iter().map(|(id, &block)| (block, id)).collect();
     let successors = blocks.values().map(|block| block.successors().map(|to| block_ids[&to]).collect()).collect();
     let function = Function { pointer_bits, ..Function::default() };
-    let lifted = Lifted { host, function, values: PrimaryMap::new(), blocks, loops: PrimaryMap::new(), successors };
-    let mut lifter =
-        Lifter { lifted, classifier: Classifier { host, pointer_bits }, block_ids, value_ids: FxHashMap::default() };
+    let lifted = Lifted {
+        host,
+        function,
+        values: PrimaryMap::new(),
+        blocks,
+        loops: PrimaryMap::new(),
+        successors,
+        value_ids: FxHashMap::default(),
+    };
+    let mut lifter = Lifter { lifted, block_ids };
     lifter.graph();
     lifter.loops();
     lifter.instructions();
     let arguments =
-        source.get_param_iter().map(|argument| lifter.value_ids.get(&Val(argument.as_value_ref())).copied());
+        source.get_param_iter().map(|argument| lifter.lifted.value_ids.get(&Val(argument.as_value_ref())).copied());
     lifter.lifted.function.arguments = arguments.collect();
     Some(lifter.lifted)
 }
@@ -73,9 +81,7 @@ fn reverse_post_order(entry: Bb) -> Vec<Bb> {
 
 struct Lifter {
     lifted: Lifted,
-    classifier: Classifier,
     block_ids: FxHashMap<Bb, BlockId>,
-    value_ids: FxHashMap<Val, ValueId>,
 }
 
 impl Lifter {
@@ -153,7 +159,7 @@ impl Lifter {
             (Opcode::Unreachable, _) => Terminator::Unreachable,
             (Opcode::Br, &[to]) => Terminator::Jump(to),
             (Opcode::Br, &[then, otherwise]) => {
-                Terminator::Branch { condition: self.id(terminator.operand(0)), then, otherwise }
+                Terminator::Branch { condition: self.lifted.id(terminator.operand(0)), then, otherwise }
             }
             (Opcode::Switch, &[default, ref others @ ..]) => {
                 // SAFETY: each successor but the first has a case.
@@ -162,7 +168,7 @@ impl Lifter {
                 };
                 Terminator::Switch {
                     cases: (1..).zip(others).map(case).collect::<Option<_>>()?,
-                    value: self.id(terminator.operand(0)),
+                    value: self.lifted.id(terminator.operand(0)),
                     default,
                 }
             }
@@ -171,7 +177,7 @@ impl Lifter {
     }
 
     fn instruction(&mut self, instruction: Val, block: BlockId) -> ValueId {
-        let id = self.id(instruction);
+        let id = self.lifted.id(instruction);
         let (op, operands) = if instruction.opcode() == Some(Opcode::Phi) {
             let predecessors = self.lifted.function.blocks[block].predecessors.clone();
             let operands = predecessors.iter().map(|&from| {
@@ -182,9 +188,9 @@ impl Lifter {
             (Op::Phi, operands.collect())
         } else {
             instruction.operands().for_each(|operand| self.note_use(operand, block, None));
-            self.classifier.classify(instruction)
+            self.lifted.classifier().classify(instruction)
         };
-        let operands = operands.into_iter().map(|operand| self.id(operand)).collect();
+        let operands = operands.into_iter().map(|operand| self.lifted.id(operand)).collect();
         let value = &mut self.lifted.function.values[id];
         (value.op, value.operands, value.block) = (op, operands, Some(block));
         id
@@ -192,28 +198,35 @@ impl Lifter {
 
     fn note_use(&mut self, value: Val, user: BlockId, through: Option<BlockId>) {
         if value.opcode().is_some() {
-            let id = self.id(value);
+            let id = self.lifted.id(value);
             let uses = &mut self.lifted.function.values[id].uses;
             uses.extend((uses.last() != Some(&(user, through))).then_some((user, through)));
         }
     }
+}
+
+impl Lifted {
+    fn classifier(&self) -> Classifier {
+        Classifier { host: self.host, pointer_bits: self.function.pointer_bits }
+    }
 
     /// The index of a value. An instruction is described when its block is reached, and anything else at once.
-    fn id(&mut self, value: Val) -> ValueId {
+    /// One from another function stays an input, and serves only as a model for its type and metadata.
+    pub fn id(&mut self, value: Val) -> ValueId {
         if let Some(&id) = self.value_ids.get(&value) {
             return id;
         }
         let (op, operands) =
-            if value.opcode().is_some() { (Op::Input, Default::default()) } else { self.classifier.classify(value) };
+            if value.opcode().is_some() { (Op::Input, Default::default()) } else { self.classifier().classify(value) };
         let operands = operands.into_iter().map(|operand| self.id(operand)).collect();
-        self.lifted.function.values.push(Value {
+        self.function.values.push(Value {
             op,
             ty: type_of(value.ty()),
             operands,
             block: None,
             uses: Default::default(),
         });
-        let id = self.lifted.values.push(value);
+        let id = self.values.push(value);
         self.value_ids.insert(value, id);
         id
     }

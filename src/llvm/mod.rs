@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+mod calls;
 mod classify;
 mod control;
 mod emit;
@@ -11,4 +12,5 @@ mod lift;
 mod objects;
 mod plugin;
 mod queries;
+mod reports;
 mod source;

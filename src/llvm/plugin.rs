@@ -5,14 +5,13 @@ use std::io::Write;
 use std::sync::Once;
 
 use inkwell::attributes::{Attribute, AttributeLoc};
-use inkwell::values::{AsValueRef, FunctionValue};
+use inkwell::values::FunctionValue;
 use llvm_sys::prelude::LLVMValueRef;
 
 use super::ffi::{self, Remark, Text};
-use super::ir::Val;
 use super::lift::{Lifted, lift};
 use super::queries::Queries;
-use super::source;
+use super::reports;
 use super::{control, emit};
 use crate::model::NaturalLoopId;
 use crate::options::{Fault, Options};
@@ -29,17 +28,19 @@ enum Pass {
     PrintSsa,
     PrintDependences,
     PrintDataflow,
+    PrintRegions,
     Report,
     KeepLoops,
     Verify,
 }
 
 /// The bridge knows a pass by its index here, and expects the optimizer first.
-const PASSES: [(&str, Pass); 7] = [
+const PASSES: [(&str, Pass); 8] = [
     ("arrayssa", Pass::Optimize),
     ("print<arrayssa>", Pass::PrintSsa),
     ("print<arrayssa-deps>", Pass::PrintDependences),
     ("print<arrayssa-flow>", Pass::PrintDataflow),
+    ("print<arrayssa-regions>", Pass::PrintRegions),
     ("print<arrayssa-report>", Pass::Report),
     ("arrayssa-keep-loops", Pass::KeepLoops),
     ("verify<arrayssa>", Pass::Verify),
@@ -98,7 +99,7 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
         return false;
     }
     if pass == Pass::KeepLoops {
-        return keep_loops(host, function);
+        return reports::keep_loops(host, function);
     }
     let name = function.get_name().to_string_lossy();
     let _span = tracing::debug_span!("function", %name).entered();
@@ -106,8 +107,7 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     let Ok(Some(mut lifted)) = contain(|| lift(host, function)) else { return false };
     control::apply(&mut lifted, function);
     let (queries, options) = (Queries::new(&lifted), options());
-    let subject =
-        Subject { function: &lifted.function, memory: &queries, target: &queries, naming: &queries, options: &options };
+    let subject = queries.subject(&options);
     match pass {
         Pass::Optimize => return optimize(&subject, &lifted, function),
         Pass::PrintSsa => print(&format!("Array SSA for function '{name}':\n{}", subject.print_ssa())),
@@ -115,11 +115,10 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
             print(&format!("Dependences for function '{name}':\n{}", subject.print_dependences()))
         }
         Pass::PrintDataflow => print(&format!("Dataflow for function '{name}':\n{}", subject.print_dataflow())),
-        Pass::Report => {
-            let record = subject.record(&source::function_name(Val(function.as_value_ref())));
-            let line = serde_json::to_string(&record).expect("a record has only strings as keys");
-            _ = writeln!(std::io::stdout(), "{line}");
+        Pass::PrintRegions => {
+            print(&format!("Regions for function '{name}':\n{}", reports::regions(lifted, function, &options)))
         }
+        Pass::Report => reports::record(lifted, function, &options),
         Pass::KeepLoops => unreachable!("it needs no model"),
         Pass::Verify => {
             if let Some(violation) = subject.verify() {
@@ -134,19 +133,6 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
 
 fn has(function: FunctionValue, attribute: &str) -> bool {
     function.get_enum_attribute(AttributeLoc::Function, Attribute::get_named_enum_kind_id(attribute)).is_some()
-}
-
-/// Lets the inliner copy a function only if it has no loop, so that a report meets each loop once.
-fn keep_loops(host: ffi::Host, function: FunctionValue) -> bool {
-    // SAFETY: the host is valid.
-    let has_loops = unsafe { ffi::arrayssa_has_loops(host) };
-    if has_loops {
-        let [always, never] = ["alwaysinline", "noinline"].map(Attribute::get_named_enum_kind_id);
-        function.remove_enum_attribute(AttributeLoc::Function, always);
-        function
-            .add_attribute(AttributeLoc::Function, function.get_type().get_context().create_enum_attribute(never, 0));
-    }
-    has_loops
 }
 
 fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool {

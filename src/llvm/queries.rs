@@ -15,6 +15,8 @@ use super::ir::{Bb, Val};
 use super::lift::Lifted;
 use super::source;
 use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueId};
+use crate::options::Options;
+use crate::pass::Subject;
 use crate::plan::{Layout, Machine, Target};
 use crate::report::{Field, Location, Naming};
 
@@ -31,6 +33,10 @@ pub struct Queries<'l> {
 impl<'l> Queries<'l> {
     pub fn new(lifted: &'l Lifted) -> Self {
         Self { lifted, declares_scopes: OnceCell::new() }
+    }
+
+    pub fn subject<'a>(&'a self, options: &'a Options) -> Subject<'a> {
+        Subject { function: &self.lifted.function, memory: self, target: self, naming: self, options }
     }
 
     fn header(&self, id: NaturalLoopId) -> Bb {
@@ -50,7 +56,8 @@ impl Memory for Queries<'_> {
         let use_scopes = trust_scopes && *self.declares_scopes.get_or_init(declared);
         let pointer = |reference: Reference| {
             let instruction = &function.values[reference.instruction];
-            reference.pointer.or((instruction.op != Op::Copy).then(|| instruction.operands[0]))
+            let has_one_address = matches!(instruction.op, Op::Load { .. } | Op::Store { .. } | Op::Fill);
+            reference.pointer.or(has_one_address.then(|| instruction.operands[0]))
         };
         pointer(a).zip(pointer(b)).is_some_and(|(first, second)| {
             let [a, first, b, second] = [a.instruction, first, b.instruction, second].map(|id| self.value(id));

@@ -7,7 +7,7 @@ use cranelift_entity::entity_impl;
 use itertools::Itertools;
 
 use super::algebra::Algebra;
-use super::{Cond, End, LoopId, Memory, Nest, NodeId, Op, Poly, Reference, Shape, Sign, Site, Sweep};
+use super::{Cond, End, LoopId, Memory, Nest, NodeId, Op, Poly, Reference, Shape, Sign, Site, Sweep, ValueId};
 use crate::sets::Interval;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,6 +24,8 @@ pub(crate) struct Array {
     /// The base's address: one symbol, which varies if the base is loaded or swapped inside the nest.
     pub address: Poly,
     pub shape: Option<Shape>,
+    /// The size of the variable that begins at the base, if there is one.
+    pub bytes: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,12 +37,16 @@ pub(crate) enum Mode {
 #[derive(Clone, Debug)]
 pub(crate) struct Access {
     pub node: NodeId,
+    /// The instruction that touches the memory. For a call, it may lie in the callee.
+    pub instruction: Option<ValueId>,
     pub site: Site,
     pub array: ArrayId,
     pub mode: Mode,
     /// The offset from the base, modulo the size of the address space.
     pub offset: Poly,
     pub bytes: Poly,
+    /// Whether the address arithmetic promises to stay inside the array.
+    pub in_bounds: bool,
     /// Whether offsets may be compared as integers. If not, the access may be anywhere in its array.
     pub comparable: bool,
     /// One subscript for each stride of the array's shape, then the offset within the innermost row.
@@ -68,20 +74,27 @@ impl Algebra<'_> {
                 }
                 self.record(node, 0, Mode::Write, bytes);
             }
+            Op::Call => self.record_call(node),
             _ => {}
         }
     }
 
     fn record(&mut self, node: NodeId, operand: usize, mode: Mode, bytes: Poly) {
-        let form = self.form(self.nest.body[node].operands[operand]);
+        let access = self.access(node, self.nest.body[node].operands[operand], mode, bytes);
+        self.nest.accesses.push(access);
+    }
+
+    /// An access by `node` to the bytes at `pointer`.
+    pub fn access(&mut self, node: NodeId, pointer: NodeId, mode: Mode, bytes: Poly) -> Access {
+        let form = self.form(pointer);
         let base = form.base.expect("an address is a pointer");
         let address = self.symbol(base, self.address_sign());
         let nest = &mut *self.nest;
         let known = nest.arrays.iter().find(|(_, array)| array.base == base).map(|(id, _)| id);
-        let array = known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None }));
-        let site = nest.body[node].site;
-        let (offset, comparable) = (form.poly, form.signed);
-        nest.accesses.push(Access { node, site, array, mode, offset, bytes, comparable, subscripts: Vec::new() });
+        let array = known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None, bytes: None }));
+        let (site, instruction) = (nest.body[node].site, nest.body[node].origin);
+        let (offset, in_bounds, subscripts) = (form.poly, form.signed, Vec::new());
+        Access { node, instruction, site, array, mode, offset, bytes, in_bounds, comparable: in_bounds, subscripts }
     }
 
     /// Makes offsets comparable where the address arithmetic itself does not promise to stay in bounds.
@@ -145,12 +158,16 @@ impl Nest {
 
     /// Asks LLVM about each pair of arrays. Only a write can make an overlap matter.
     pub(super) fn find_disjoint_arrays(&mut self, memory: &dyn Memory) {
-        let trust_scopes = self.body.trusts_scopes();
+        for array in self.arrays.values_mut() {
+            array.bytes = self.body[array.base].origin.and_then(|base| memory.object(base)?.bytes);
+        }
+        // A callee's scopes hold for one call.
+        let trust_scopes = self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty());
         let members = self.arrays.keys().map(|array| (array, self.accesses_to(array).collect_vec())).collect_vec();
         for (&(a, ref first), &(b, ref second)) in members.iter().tuple_combinations() {
             let apart = |(&x, &y): (&AccessId, &AccessId)| {
                 let [x, y] = [x, y].map(|id| &self.accesses[id]);
-                let [from, to] = [x, y].map(|access| self.body.reference(access.node, self.arrays[access.array].base));
+                let [from, to] = [x, y].map(|access| self.body.reference(access, self.arrays[access.array].base));
                 !x.is_write() && !y.is_write() || from.zip(to).is_some_and(|(x, y)| memory.disjoint(x, y, trust_scopes))
             };
             if itertools::iproduct!(first, second).all(apart) {
@@ -168,7 +185,7 @@ impl super::Body {
     }
 
     /// How LLVM knows an access through `base`.
-    pub(super) fn reference(&self, node: NodeId, base: NodeId) -> Option<Reference> {
-        Some(Reference { instruction: self[node].origin?, pointer: self[base].origin })
+    pub(super) fn reference(&self, access: &Access, base: NodeId) -> Option<Reference> {
+        Some(Reference { instruction: access.instruction?, pointer: self[base].origin })
     }
 }

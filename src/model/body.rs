@@ -15,10 +15,10 @@
 //! Every loop runs its body at least once where its guard holds. Guards are relative to the enclosing loop.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{BlockId, IntOp, NaturalLoopId, Op, Sign, Type, ValueId};
+use super::{BlockId, Call, IntOp, NaturalLoopId, Op, Sign, Type, ValueId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(u32);
@@ -107,6 +107,8 @@ pub(crate) struct Body {
     pub continuation: Option<Continuation>,
     /// The loads and stores that each stand for one arm of an access through a selected pointer.
     pub arms: FxHashSet<NodeId>,
+    /// The calls whose effects the model describes.
+    pub calls: FxHashMap<NodeId, Call>,
 }
 
 impl std::ops::Index<NodeId> for Body {
@@ -221,6 +223,17 @@ impl Body {
             address = self[address].operands[0];
         }
         address
+    }
+
+    /// `address` as a pointer and a constant offset.
+    pub fn location(&self, mut address: NodeId) -> (NodeId, i64) {
+        let mut total = 0i64;
+        while let Op::Offset { offset, ref scales, .. } = self[address].op
+            && scales.is_empty()
+        {
+            (address, total) = (self[address].operands[0], total.wrapping_add(offset));
+        }
+        (address, total)
     }
 
     /// Makes a node without placing it among the items.
@@ -351,6 +364,7 @@ impl Body {
         for id in self.loops.values_mut() {
             id.site.guard.iter_mut().chain(&mut id.repeats).for_each(update);
         }
+        self.calls.values_mut().flat_map(|call| call.inputs.values_mut().chain(&mut call.loose)).for_each(update);
         self.continuation.iter_mut().flat_map(|after| &mut after.results).for_each(|result| update(&mut result.1));
     }
 

@@ -4,9 +4,10 @@
 //! only as "a pure operation" or "something unsupported".
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Op, Type};
+use super::{Callee, Op, Type};
 
 /// An instruction, argument, global or constant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -123,6 +124,10 @@ pub(crate) struct Function {
     pub loops: PrimaryMap<NaturalLoopId, NaturalLoop>,
     /// `None` for a parameter that is not used.
     pub arguments: Vec<Option<ValueId>>,
+    /// The summaries of calls. Only reports and threads ask for them.
+    pub callees: FxHashMap<ValueId, Callee>,
+    /// The addresses of thread-local state. Filled together with `callees`.
+    pub thread_local: Vec<ValueId>,
     pub pointer_bits: u32,
 }
 

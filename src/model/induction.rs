@@ -70,9 +70,7 @@ impl Algebra<'_> {
 
     fn has_early_exit(&self, id: LoopId) -> bool {
         let body = &self.nest.body;
-        body.nodes_in(Some(id))
-            .into_iter()
-            .any(|node| matches!(body[node].op, Op::Exit | Op::Call | Op::Unsupported(_)))
+        body.nodes_in(Some(id)).into_iter().any(|node| body[node].op == Op::Exit || body.may_not_return(node))
     }
 
     /// Collects comparisons that all hold if `node` has the value `wanted`. True if the converse holds too.

@@ -10,6 +10,7 @@
 mod access;
 mod algebra;
 mod body;
+mod calls;
 mod check;
 mod cond;
 mod edit;
@@ -30,10 +31,12 @@ mod prove;
 mod region;
 mod shape;
 mod strides;
+mod summary;
 mod symbols;
 
 pub(crate) use access::{Access, AccessId, Array, ArrayId, Mode};
 pub(crate) use body::{Beside, Body, Carried, Continuation, Item, Loop, LoopId, Node, NodeId, Site, VariableId};
+pub(crate) use calls::Call;
 pub(crate) use check::{Check, Separation, Span};
 pub(crate) use cond::Cond;
 pub(crate) use extent::{End, Sweep};
@@ -47,4 +50,5 @@ pub(crate) use poly::{Monomial, Poly};
 pub(crate) use preamble::Preamble;
 pub(crate) use problem::{Instance, Piece, Problem};
 pub(crate) use shape::Shape;
+pub(crate) use summary::{Base, Callee, Effect, LooseRegion, Reach, Regions, Summary};
 pub(crate) use symbols::{Symbol, SymbolKind, Symbols};

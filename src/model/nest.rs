@@ -145,10 +145,7 @@ impl Nest {
 
     /// The nodes inside `id` whose effects the model does not describe.
     pub fn opaque_nodes(&self, id: LoopId) -> impl Iterator<Item = NodeId> {
-        self.body
-            .nodes_in(Some(id))
-            .into_iter()
-            .filter(|&node| matches!(self.body[node].op, Op::Call | Op::Unsupported(_)))
+        self.body.nodes_in(Some(id)).into_iter().filter(|&node| self.body.is_opaque(node))
     }
 
     /// Offsets and bounds of at most this magnitude can be added and subtracted in a pointer's width.

@@ -111,6 +111,7 @@ pub(crate) enum Unsupported {
     AddressSpace,
     StackAllocation,
     IndirectBranch,
+    ThreadLocal,
     Other,
 }
 

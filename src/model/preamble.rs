@@ -205,7 +205,7 @@ impl Builder<'_> {
                     conds.push(nest.for_all(&nest.conds[&guard].negated(), sweep));
                     needs.push(guard);
                 }
-                Op::Call | Op::Unsupported(_) => return None,
+                _ if body.may_not_return(node) => return None,
                 _ if body.ancestors(body[node].site.parent).any(|id| self.may_not_end(id, witness)) => {
                     return None;
                 }

@@ -3,6 +3,7 @@
 //! A nest that is one loop keeps one way out. Each other edge that leaves it becomes an `Exit` node, and the rest of
 //! the body is built as if that edge were never taken.
 
+mod inputs;
 mod surroundings;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -186,6 +187,10 @@ impl Builder<'_> {
                     Node { op: source.op.clone(), ty: source.ty, operands, site, origin: Some(value), outside: false };
                 if let Op::Load { .. } | Op::Store { .. } = node.op {
                     self.access(node, SELECT_DEPTH)
+                } else if let Some(callee) =
+                    function.callees.get(&value).filter(|each| each.summary.obstacle().is_none())
+                {
+                    self.call(node, callee)
                 } else {
                     self.push(node)
                 }

@@ -72,7 +72,7 @@ impl Promoter<'_> {
             let source = &self.body[node];
             match source.op {
                 Op::Load { .. } | Op::Store { .. } if self.is_invariant(source.operands[0]) => {
-                    let location = self.location(source.operands[0]);
+                    let location = self.body.location(source.operands[0]);
                     match groups.iter_mut().find(|group| group.0 == location) {
                         Some(group) => group.1.push(node),
                         None => groups.push((location, vec![node])),
@@ -119,6 +119,7 @@ impl Promoter<'_> {
         for &node in nodes {
             match body[node].op {
                 Op::Load { .. } | Op::Store { .. } => work.push(body[node].operands[0]),
+                Op::Call => work.extend(body.calls.get(&node).into_iter().flat_map(|call| call.inputs.values())),
                 Op::Exit => work.extend(body[node].site.guard),
                 _ => {}
             }
@@ -136,16 +137,6 @@ impl Promoter<'_> {
         steering
     }
 
-    fn location(&self, mut address: NodeId) -> Location {
-        let mut total = 0i64;
-        while let Op::Offset { offset, ref scales, .. } = self.body[address].op
-            && scales.is_empty()
-        {
-            (address, total) = (self.body[address].operands[0], total.wrapping_add(offset));
-        }
-        (address, total)
-    }
-
     /// Whether the accesses to one location are alike, and other writes are likely to miss it. An element of an
     /// array that the nest writes is left to dependence analysis, unless the shape of the nest depends on it.
     fn is_promising(&self, group: &[NodeId], writes: &[NodeId], steering: &FxHashSet<NodeId>) -> bool {
@@ -158,7 +149,7 @@ impl Promoter<'_> {
         let base = body.base(body[group[0]].operands[0]);
         let steers = group.iter().any(|node| steering.contains(node));
         writes.iter().filter(|write| !group.contains(write)).all(|&write| match body[write].op {
-            Op::Call => false,
+            Op::Call => !body.is_opaque(write),
             Op::Hint => true,
             _ => steers || body.base(body[write].operands[0]) != base || self.is_invariant(body[write].operands[0]),
         })
@@ -192,7 +183,10 @@ impl Promoter<'_> {
         let witness = group.iter().copied().min_by_key(surest).expect("a group has an access");
         let store = group.iter().copied().filter(|&node| is_store(node)).min_by_key(surest);
         let (address, natural) = (body[witness].operands[0], body.loops[self.root].origin);
-        let load = body[witness].origin.filter(|_| !is_store(witness) && body[self.location(address).0].outside);
+        let load = body[witness].origin.filter(|_| !is_store(witness) && body[body.location(address).0].outside);
+        // LLVM can only be asked about the function's own instructions, and not about those of a callee.
+        let is_own = |value| self.source.function.values[value].block.is_some();
+        let load = load.filter(|&load| is_own(load) || body[address].outside);
         let always_safe = load
             .zip(body[address].origin)
             .is_some_and(|(load, address)| self.source.memory.can_load_before(load, address, natural));

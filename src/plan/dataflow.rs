@@ -114,7 +114,12 @@ impl<'n> Dataflow<'n> {
 
     /// The operands that are values, as opposed to addresses, which are computed from polynomials.
     pub fn value_operands(&self, node: NodeId) -> &'n [NodeId] {
-        &self.nest.body[node].operands[self.accesses(node).len()..]
+        &self.nest.body[node].operands[self.own_accesses(node).len()..]
+    }
+
+    /// The accesses whose addresses are operands of the node. Those of a call are the callee's business.
+    fn own_accesses(&self, node: NodeId) -> &[AccessId] {
+        if self.nest.body[node].op == Op::Call { &[] } else { self.accesses(node) }
     }
 
     /// The nodes whose values the code generator reads for `node`.
@@ -123,7 +128,7 @@ impl<'n> Dataflow<'n> {
         if let Some(form) = nest.closed.get(&node) {
             return nest.symbols.nodes(&form.poly).chain(form.base).collect();
         }
-        let addresses = self.accesses(node).iter().flat_map(|&access| nest.symbols.nodes(&nest.address(access)));
+        let addresses = self.own_accesses(node).iter().flat_map(|&access| nest.symbols.nodes(&nest.address(access)));
         let guard = nest.body[node].site.guard.filter(|_| !self.floats(node));
         addresses.chain(self.value_operands(node).iter().copied()).chain(guard).collect()
     }

@@ -1,7 +1,7 @@
 //! Turns a loop away, in one pass over its instructions, before any time is spent on a model.
 
 use super::Refusal;
-use crate::model::{Directive, Function, NaturalLoopId, Op, Terminator, Unsupported};
+use crate::model::{Directive, Function, NaturalLoopId, Op, Terminator, Unsupported, ValueId};
 use crate::options::{Limit, Options};
 
 /// Whether the loop can be modelled within the limits.
@@ -10,17 +10,36 @@ pub(crate) fn can_model(function: &Function, root: NaturalLoopId, options: &Opti
     if natural.blocks.iter().any(|&block| function.is_irreducible_entry(block)) {
         return Err(Refusal::Irreducible);
     }
-    let (mut instructions, mut accesses) = (0, 0);
     for value in function.values_in(root) {
-        match function.values[value].op {
-            Op::Unsupported(what) => return Err(Refusal::Unsupported(what, value)),
-            ref op => accesses += usize::from(op.reads_memory() || op.writes_memory()),
+        if let Op::Unsupported(what) = function.values[value].op {
+            return Err(Refusal::Unsupported(what, value));
         }
+    }
+    within_limits(function, function.values_in(root), function.height(root), options)
+}
+
+/// Whether the whole function is small enough to be modelled for its summary.
+pub(crate) fn can_summarize(function: &Function, options: &Options) -> Result<(), Refusal> {
+    let depth = function.outermost_loops().map(|root| function.height(root)).max().unwrap_or(0);
+    within_limits(function, function.blocks.values().flat_map(|block| &block.values).copied(), depth, options)
+}
+
+fn within_limits(
+    function: &Function,
+    values: impl Iterator<Item = ValueId>,
+    depth: usize,
+    options: &Options,
+) -> Result<(), Refusal> {
+    let (mut instructions, mut accesses) = (0, 0);
+    for value in values {
+        let op = &function.values[value].op;
+        accesses += match function.callees.get(&value) {
+            Some(callee) => callee.summary.regions(),
+            None => usize::from(op.reads_memory() || op.writes_memory()),
+        };
         instructions += 1;
     }
-    for (limit, size) in
-        [(Limit::Depth, function.height(root)), (Limit::Accesses, accesses), (Limit::Instructions, instructions)]
-    {
+    for (limit, size) in [(Limit::Depth, depth), (Limit::Accesses, accesses), (Limit::Instructions, instructions)] {
         if size > options.limit(limit) {
             return Err(Refusal::Limit(limit, options.limit(limit)));
         }

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 pub const PIPELINE: &str = concat!(
     "inferattrs,function(arrayssa-keep-loops,lower-expect,sroa,early-cse,simplifycfg),",
     // Only functions without loops are inlined.
-    "cgscc(inline,function(sroa,early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg),function-attrs),",
-    "function(loop-mssa(licm<no-allowspeculation>,loop-rotate,licm),early-cse<memssa>,",
-    "instcombine<no-verify-fixpoint>,simplifycfg),",
+    "cgscc(inline,function(sroa,early-cse<memssa>,simplifycfg),function-attrs),",
+    // There is no instcombine, which would rewrite the source's subscripts and merge its stores.
+    "function(loop-mssa(licm<no-allowspeculation>,loop-rotate,licm),early-cse<memssa>,simplifycfg),",
     // Summaries need all callees in their final form.
     "function(print<arrayssa-report>)",
 );

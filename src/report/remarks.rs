@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Naming, Speller};
-use crate::model::{AccessId, Check, Function, Preamble, Unsupported};
+use crate::model::{AccessId, Check, Effect, Function, Preamble, Unsupported};
 use crate::options::{Family, Limit};
 use crate::plan::{Obstacle, Plan, Refusal, Rewrite};
 
@@ -60,7 +60,11 @@ pub(crate) fn refusal(refusal: &Refusal, function: &Function, naming: &dyn Namin
         Refusal::Call(call) => {
             let callee = function.values[*call].operands.last().and_then(|&callee| naming.name(callee));
             let callee = callee.unwrap_or_else(|| "a function through a pointer".into());
-            format!("it calls {callee}{}, whose effects are unknown", naming.on_line(Some(*call)))
+            let what = match function.callees.get(call).and_then(|callee| callee.summary.obstacle()) {
+                None | Some(Effect::Unseen) => "whose effects are unknown".into(),
+                Some(effect) => format!("which {}", super::regions::effect(effect)),
+            };
+            format!("it calls {callee}{}, {what}", naming.on_line(Some(*call)))
         }
         Refusal::Pragma => "a pragma or flag forbids transforming it".into(),
         Refusal::SwitchedOff(switch) => format!("it is switched off by {switch}"),
@@ -93,6 +97,7 @@ fn unsupported(what: Unsupported) -> &'static str {
         Unsupported::AddressSpace => "a pointer into another address space",
         Unsupported::StackAllocation => "a stack allocation",
         Unsupported::IndirectBranch => "an indirect branch",
+        Unsupported::ThreadLocal => "an access to thread-local state",
         Unsupported::Other => "an unsupported instruction",
     }
 }

@@ -118,6 +118,15 @@ impl<'a> Speller<'a> {
         })
     }
 
+    /// `j = 0 : n - 1`, with a step of -1 after it if the variable falls, and a `?` before an end that is not certain.
+    pub fn range(&self, id: LoopId) -> String {
+        let (bounds, (name, sign, shift)) = (&self.nest.bounds[&id], self.shifted_counter(id));
+        let value = |counter: &Poly| self.poly(&(counter * sign + &shift));
+        let last = bounds.upper.as_ref().map(|upper| value(&(upper - 1))).unwrap_or_default();
+        let (doubt, step) = (if bounds.counted { "" } else { "?" }, if sign < 0 { " : -1" } else { "" });
+        format!("{name} = {} : {doubt}{last}{step}", value(&bounds.lower))
+    }
+
     /// The variable by which a reader would call the loop.
     pub fn loop_variable(&self, id: LoopId) -> Option<String> {
         let counter = self.counter(id).0;

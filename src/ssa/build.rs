@@ -29,8 +29,12 @@ impl ArraySsa {
         };
         let entry: PrimaryMap<ArrayId, NameId> =
             nest.arrays.keys().map(|array| name(&mut ssa, array, Meaning::Entry)).collect();
-        let headers: FxHashMap<_, _> =
-            nest.body.loops.iter().map(|(id, each)| (function.loops[each.origin].header(), id)).collect();
+        let headers: FxHashMap<_, _> = nest
+            .body
+            .loops_in(None)
+            .into_iter()
+            .map(|id| (function.loops[nest.body.loops[id].origin].header(), id))
+            .collect();
 
         // A block without a φ for an array starts with the name that its immediate dominator ends with.
         let mut at_end: FxHashMap<BlockId, PrimaryMap<ArrayId, NameId>> = FxHashMap::default();

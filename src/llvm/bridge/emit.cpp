@@ -51,6 +51,8 @@ Value *arrayssa_copy(IRBuilder<> *Builder, Instruction *Original,
   }
   Instruction *Copy = Original->clone();
   Copy->mutateType(Result);
+  if (Original->getFunction() != Builder->GetInsertBlock()->getParent())
+    Copy->setDebugLoc({});
   for (auto [Index, Operand] : enumerate(Operands.ref()))
     Copy->setOperand(Index, Operand);
   Copy->dropUBImplyingAttrsAndUnknownMetadata({LLVMContext::MD_fpmath});

@@ -59,8 +59,10 @@ impl Emitter<'_> {
     /// Runs a node that the schedule has placed here, in the lanes that `mask` enables.
     pub(super) fn anchored(&mut self, node: NodeId, mask: Option<Val>) {
         let source = &self.nest.body[node];
-        if let Some(origin) =
-            source.origin.map(|origin| self.lifted.values[origin]).filter(|origin| origin.opcode().is_some())
+        if let Some(origin) = source
+            .origin
+            .filter(|&origin| self.lifted.function.values[origin].block.is_some())
+            .map(|id| self.lifted.values[id])
         {
             self.ir.locate(origin.debug_location());
         }

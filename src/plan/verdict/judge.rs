@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::{Failure, Parallel};
+use super::{Extent, Failure, Parallel};
 use crate::flow::{Conflicts, Shapes};
-use crate::model::{AccessId, ArrayId, Function, LoopId, Nest, Op, Sweep};
+use crate::model::{AccessId, ArrayId, Check, Cond, Effect, Function, LoopId, Nest, NodeId, Op, Sweep, Unsupported};
 use crate::plan::{Dataflow, Guarantee, Obstacle, Refusal};
 
 pub(super) struct Judge<'a> {
@@ -22,7 +22,11 @@ pub(super) struct Judge<'a> {
 
 pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Failure> {
     let (nest, root) = (flow.nest, flow.nest.root());
-    let (accesses, guarantee) = (flow.accesses_in(root), Guarantee::new(nest));
+    // What one iteration allocates, no other can reach but through a flow in other memory.
+    let is_new = |base: NodeId| nest.body.is_fresh(base) && nest.body[base].site.parent.is_some();
+    let mut accesses = flow.accesses_in(root);
+    accesses.retain(|&id| !is_new(nest.arrays[nest.accesses[id].array].base));
+    let guarantee = Guarantee::new(nest);
     let mut judge =
         Judge { function, flow, nest, root, accesses, guarantee, found: Parallel::default(), contested: Vec::new() };
     // A flow that is found says more than an obstacle, so the search goes on after one.
@@ -37,7 +41,7 @@ pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Fa
     judge.variables()?;
     obstacle.map_or(Ok(()), Err)?;
     judge.overlaps()?;
-    Ok(Parallel { preamble: judge.guarantee.preamble(crate::model::Cond::TRUE), ..judge.found })
+    Ok(Parallel { preamble: judge.guarantee.preamble(Cond::TRUE), ..judge.found })
 }
 
 impl Judge<'_> {
@@ -51,6 +55,13 @@ impl Judge<'_> {
                 _ => Refusal::Call(origin),
             }));
         }
+        let nodes = nest.body.nodes_in(Some(self.root));
+        let bases = nest.arrays.values().map(|array| array.base);
+        let mut origins = nodes.iter().copied().chain(bases).filter_map(|node| nest.body[node].origin);
+        if let Some(address) = origins.find(|origin| self.function.thread_local.contains(origin)) {
+            return Err(Refusal::Unsupported(Unsupported::ThreadLocal, address).into());
+        }
+        self.found.errno = nodes.into_iter().filter(|&node| nest.body.has_effect(node, Effect::Errno)).collect();
         if let Some(&exit) = nest.live_exits.first() {
             return Err(Obstacle::EarlyExit(exit));
         }
@@ -68,8 +79,12 @@ impl Judge<'_> {
             .into_iter()
             .partition(|groups| groups.iter().all(|group| nest.span(group, Sweep::WHOLE).is_ok()));
         for groups in scanned {
-            let pair = [self.extent(&groups[0])?, self.extent(&groups[1])?];
-            self.found.apart.push(pair);
+            match [self.extent(&groups[0])?, self.extent(&groups[1])?] {
+                [Extent::Span(a), Extent::Span(b)] => {
+                    self.guarantee.require(Check::Apart { spans: [a, b], in_place: Vec::new() })
+                }
+                pair => self.found.apart.push(pair),
+            }
         }
         // Arrays that are used in place are as one, which must then be free of conflicts and not be read ahead.
         let reads_ahead = !self.found.scans.is_empty() || !self.found.reloaded.is_empty();

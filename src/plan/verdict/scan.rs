@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::judge::Judge;
 use super::{Extent, Part, Scan};
-use crate::model::{AccessId, NodeId, Op, Site, Span, Sweep};
+use crate::model::{AccessId, ArrayId, NodeId, Op, Poly, Site, Span, Sweep};
 use crate::plan::Obstacle;
 
 impl Judge<'_> {
@@ -24,7 +24,7 @@ impl Judge<'_> {
 
     /// The addresses that some accesses to one array touch.
     pub fn extent(&mut self, group: &[AccessId]) -> Result<Extent, Obstacle> {
-        match self.nest.span(group, Sweep::WHOLE) {
+        match self.bounds(group) {
             Ok(span) => Ok(Extent::Span(span)),
             Err(access) => {
                 let scan = self.scan(group).ok_or(Obstacle::Unbounded(access))?;
@@ -33,31 +33,37 @@ impl Judge<'_> {
         }
     }
 
+    /// The addresses that some accesses touch, or else those of the variable that they lie in.
+    fn bounds(&self, group: &[AccessId]) -> Result<Span, AccessId> {
+        let array = &self.nest.arrays[self.nest.accesses[group[0]].array];
+        let whole = array.bytes.map(|bytes| Span { start: array.address.clone(), length: i128::from(bytes).into() });
+        self.nest.span(group, Sweep::WHOLE).or_else(|access| whole.ok_or(access))
+    }
+
     /// Adds a test that each iteration works on a segment of its own, if data says where the segments begin. Single
     /// elements do not count: an index array is seldom sorted.
     pub fn order_segments(&mut self, group: &[AccessId]) -> bool {
-        let nest = self.nest;
-        let is_segment = |&id: &AccessId| {
-            let span = nest.span(&[id], Sweep { within: Some(self.root), first_of: None });
-            span.ok()
-                .filter(|span| nest.depends_on_data(&span.start))
-                .map(|span| span.length != nest.accesses[id].bytes || span.length.as_constant().is_none())
+        let scan = if self.are_segments(group) { self.scan(group) } else { None };
+        scan.map(|scan| self.add_scan(Scan { ascending: true, ..scan })).is_some()
+    }
+
+    fn are_segments(&self, group: &[AccessId]) -> bool {
+        let (nest, one_iteration) = (self.nest, Sweep { within: Some(self.root), first_of: None });
+        let Ok(spans) = group.iter().map(|&id| nest.span(&[id], one_iteration)).collect::<Result<Vec<_>, _>>() else {
+            return false;
         };
-        let starts =
-            || group.iter().filter_map(|&id| nest.span(&[id], Sweep { within: Some(self.root), first_of: None }).ok());
-        let sources = |span: Span| {
-            let loaded = nest.symbols.nodes(&span.start).filter(|&node| nest.body[node].site.parent.is_some());
-            let loads = self.slice(loaded.collect()).into_iter().flat_map(|node| self.flow.accesses(node));
-            loads.map(|&id| nest.accesses[id].array).sorted().dedup().collect_vec()
+        let is_long = |(&id, span): (&AccessId, &Span)| {
+            span.length.as_constant().is_none() || span.length != nest.accesses[id].bytes
         };
         // Segments that different index arrays select are unlikely to be in one order.
-        let plausible = group.iter().map(is_segment).collect::<Option<Vec<_>>>().is_some_and(|all| all.contains(&true))
-            && starts()
-                .map(sources)
-                .reduce(|a, b| a.into_iter().filter(|array| b.contains(array)).collect())
-                .is_some_and(|common| !common.is_empty());
-        let scan = if plausible { self.scan(group) } else { None };
-        scan.map(|scan| self.add_scan(Scan { ascending: true, ..scan })).is_some()
+        let common = spans.iter().map(|span| self.index_arrays(&span.start)).reduce(|a, b| &a & &b);
+        group.iter().zip(&spans).any(is_long) && common.is_some_and(|arrays| !arrays.is_empty())
+    }
+
+    /// The arrays that the loop reads to compute `poly`.
+    fn index_arrays(&self, poly: &Poly) -> FxHashSet<ArrayId> {
+        let loads = self.slice(self.flow.anchors_of(poly)).into_iter().flat_map(|node| self.flow.accesses(node));
+        loads.map(|&id| self.nest.accesses[id].array).collect()
     }
 
     fn add_scan(&mut self, scan: Scan) -> usize {
@@ -82,18 +88,20 @@ impl Judge<'_> {
         let loads = nodes.iter().flat_map(|&node| flow.accesses(node)).copied().collect_vec();
         let writes = self.accesses.iter().copied().filter(|&id| nest.accesses[id].is_write()).collect_vec();
         let array = |id: AccessId| nest.accesses[id].array;
-        if nodes.iter().any(|&node| nest.body[node].op.writes_memory())
+        // What is in the slice and not among the nodes is known only inside a callee.
+        if nodes.len() < slice.len()
+            || nodes.iter().any(|&node| nest.body[node].op.writes_memory())
             || loads.iter().any(|&load| writes.iter().any(|&write| array(write) == array(load)))
         {
             return None;
         }
         // A write with known bounds is tested against a load with known bounds before any scan.
         let mut stops_at = Vec::new();
-        let is_bounded = |id| nest.span(&self.accesses_to(array(id)), Sweep::WHOLE).is_ok();
+        let is_bounded = |id| self.bounds(&self.accesses_to(array(id))).is_ok();
         for (&load, &write) in itertools::iproduct!(&loads, &writes) {
             let tested = !nest.may_overlap(array(load), array(write)) || is_bounded(load) && is_bounded(write);
             if !tested && self.may_mislead(&nodes, nest.accesses[load].node) {
-                stops_at.push(nest.span(&[load], Sweep::WHOLE).ok().filter(|_| group.contains(&write))?);
+                stops_at.push(self.bounds(&[load]).ok().filter(|_| group.contains(&write))?);
             }
         }
         Some(Scan { pieces, nodes, ascending: false, stops_at: stops_at.into_iter().unique().collect() })
@@ -101,11 +109,11 @@ impl Judge<'_> {
 
     /// The addresses of an access, summed up over as many of its loops as need no data.
     fn piece(&self, id: AccessId) -> Option<(Site, Span)> {
-        let (body, site) = (&self.nest.body, self.nest.accesses[id].site);
+        let body = &self.nest.body;
+        let site = body[self.nest.accesses[id].node].site;
         let inner = body.path(site.parent).into_iter().skip(1).map(|inner| body.loops[inner].site);
-        inner
-            .chain([site])
-            .find_map(|site| Some((site, self.nest.span(&[id], Sweep { within: site.parent, first_of: None }).ok()?)))
+        let mut sites = inner.chain([site]);
+        sites.find_map(|site| Some((site, self.nest.span(&[id], Sweep { within: site.parent, first_of: None }).ok()?)))
     }
 
     /// Whether a wrong value from `load` could make one of `nodes` fault, or a loop around one go on for ever.

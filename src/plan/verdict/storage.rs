@@ -104,7 +104,10 @@ impl Judge<'_> {
         let merges = group.carried.iter().any(|pair| ends(pair).iter().all(is_write));
         // If one write is merged, all are: one that stayed in place could be undone by the merge.
         let displaced = if merges { &reads } else { &stale };
-        if displaced.iter().any(|&read| !exposure.feeders(read).is_empty()) {
+        let rereads = |&id: &AccessId| {
+            nest.body.calls.get(&nest.accesses[id].node).is_some_and(|call| call.callee.summary.rereads)
+        };
+        if merges && writes.iter().any(rereads) || displaced.iter().any(|&read| !exposure.feeders(read).is_empty()) {
             let copy_in = reads.iter().any(|&read| exposure.is_exposed(read));
             let same = writes.iter().all(|&write| self.is_same_in_each_iteration(write));
             let copy_out = if same { CopyOut::LastIteration } else { CopyOut::LastWriter };

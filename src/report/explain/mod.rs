@@ -70,7 +70,9 @@ impl Explainer<'_> {
     }
 
     fn note(&self, access: AccessId, text: String) -> Note {
-        self.note_at(self.speller.nest.accesses[access].node, text)
+        let access = &self.speller.nest.accesses[access];
+        let own = access.instruction.and_then(|instruction| self.speller.naming.location(instruction));
+        Note { place: own.or_else(|| self.speller.location(access.node)).into(), text }
     }
 
     fn note_at(&self, node: NodeId, text: String) -> Note {
