@@ -1,8 +1,11 @@
 //! All that can go wrong, in words for the user.
 
+use std::fmt::Display;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
+
+use clap::builder::styling::AnsiColor;
 
 use crate::toolchain::{LLVM_VERSION, Tool};
 
@@ -38,6 +41,13 @@ pub enum Error {
     Failed { what: String, status: ExitStatus, messages: String },
     #[error("cannot read the plugin's report ({0}); the tool and the plugin must come from one build")]
     Record(serde_json::Error),
+    #[error(
+        "the build compiled nothing with $CC, $CXX or $FC\n\
+         It must use them, and build everything anew each time, as `make -B CC=\"$CC\"` does."
+    )]
+    NothingBuilt,
+    #[error("two runs without the plugin differ\n{0}Leave out what varies, such as times, with --ignore REGEX.")]
+    Unrepeatable(String),
     #[error("cannot write the output: {0}")]
     Output(io::Error),
 }
@@ -49,8 +59,15 @@ impl Error {
     }
 
     pub fn report(&self) {
-        let style = clap::builder::Styles::styled();
-        let style = style.get_error();
-        anstream::eprintln!("arrayssa: {style}error:{style:#} {self}");
+        say("error", AnsiColor::Red, self);
     }
+}
+
+pub fn warn(message: &str) {
+    say("warning", AnsiColor::Magenta, message);
+}
+
+fn say(level: &str, colour: AnsiColor, message: impl Display) {
+    let style = colour.on_default().bold();
+    anstream::eprintln!("arrayssa: {style}{level}:{style:#} {message}");
 }

@@ -18,7 +18,7 @@ impl Language {
         match extension.to_ascii_lowercase().as_str() {
             "c" if extension == "C" => Some(Self::Cxx),
             "c" | "i" => Some(Self::C),
-            "cc" | "cp" | "cpp" | "cxx" | "c++" | "ii" => Some(Self::Cxx),
+            "cc" | "cp" | "cpp" | "cxx" | "c++" | "cppm" | "ii" => Some(Self::Cxx),
             "f" | "for" | "fpp" | "f77" | "f90" | "f95" | "f03" | "f08" | "f18" => Some(Self::Fortran),
             "ll" | "bc" => Some(Self::Ir),
             _ => None,

@@ -27,6 +27,12 @@ pub fn output_of(command: &mut Command, what: impl Into<String>) -> Result<Vec<u
     Err(Error::Failed { what: what.into(), status, messages })
 }
 
+/// Quotes a word for the shell only if it must, since `$(…)` would keep the quotes.
+pub fn quote(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
 pub fn scratch_folder() -> Result<TempDir> {
     TempDir::with_prefix("arrayssa-").map_err(Error::at(std::env::temp_dir()))
 }

@@ -13,11 +13,15 @@ use crate::process;
 
 pub const LLVM_VERSION: &str = "22";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Tool {
+    #[value(name = "cc")]
     Clang,
+    #[value(name = "c++")]
     ClangXx,
+    #[value(name = "fc")]
     Flang,
+    #[value(skip)]
     Opt,
 }
 

@@ -89,7 +89,8 @@ impl Compiler {
         if matches!(unit.language, Language::C | Language::Cxx) {
             command.args(["-Xclang", "-sys-header-deps"]);
         }
-        command.args(["-fsave-optimization-record", "-foptimization-record-passes=arrayssa|^loop-"]);
+        command
+            .args(["-fsave-optimization-record", "-foptimization-record-passes=arrayssa|loop-vectorize|loop-unroll"]);
         command.arg(joined("-foptimization-record-file=", remarks));
         process::output_of(&mut command, format!("optimizing {}", unit.file.display())).map(drop)
     }

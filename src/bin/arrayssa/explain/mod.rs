@@ -1,12 +1,14 @@
 //! `arrayssa explain`: a verdict for each loop of the source, and what the optimizer does with it.
 
 mod compile;
+mod html;
 mod report;
 mod source;
 mod terminal;
 mod unit;
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressIterator};
@@ -29,6 +31,12 @@ pub struct Arguments {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Write one self-contained web page, by default to arrayssa-report.html
+    #[arg(long, conflicts_with = "json")]
+    html: bool,
+    /// Write to this file; - is standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Flags for the compiler, such as -I, -D or -march
     #[arg(last = true)]
     flags: Vec<String>,
@@ -52,7 +60,23 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     failures.iter().for_each(Error::report);
     if failures.is_empty() || failures.len() < units.len() {
         report.keep_functions(&arguments.functions)?;
-        process::print(&if arguments.json { report.to_json() + "\n" } else { terminal::render(&report) })?;
+        write(&report, arguments)?;
     }
     Ok(if failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn write(report: &Report, arguments: &Arguments) -> Result<()> {
+    let text = match arguments {
+        Arguments { json: true, .. } => report.to_json() + "\n",
+        Arguments { html: true, .. } => html::render(report),
+        _ => terminal::render(report),
+    };
+    let default = Path::new(if arguments.html { "arrayssa-report.html" } else { "-" });
+    let path = arguments.output.as_deref().unwrap_or(default);
+    if path == "-" {
+        return process::print(&text);
+    }
+    fs::write(path, anstream::adapter::strip_str(&text).to_string()).map_err(Error::at(path))?;
+    eprintln!("wrote {}", path.display());
+    Ok(())
 }

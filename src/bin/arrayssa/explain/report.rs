@@ -16,7 +16,7 @@ use crate::remarks::Remark;
 const JSON_VERSION: u32 = 1;
 
 /// The remarks of LLVM's own passes that tell what became of a loop.
-const LLVM_REMARKS: [&str; 3] = ["Vectorized", "FullyUnrolled", "Invariant"];
+const LLVM_REMARKS: [&str; 2] = ["Vectorized", "FullyUnrolled"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -50,6 +50,10 @@ impl Report {
 
     pub fn warnings(&self) -> impl Iterator<Item = &Warning> {
         self.warnings.values()
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        self.loops().map(|entry| &entry.facts.place).chain(self.warnings().map(|warning| &warning.place))
     }
 
     pub fn add(&mut self, unit: &Unit, findings: Findings) {

@@ -46,10 +46,16 @@ impl Source {
         Some(rest.start..head.map_or(rest.end, |length| rest.start + length))
     }
 
-    /// The name with its subscripts that starts at the place, or else one character.
+    /// The name with its subscripts that starts at the place, or else one character. The place of a store is that of
+    /// its assignment operator, and stands for what is left of it.
     pub fn operand(&self, place: &Place) -> Option<Range<usize>> {
         let rest = self.rest_of_line(place)?;
         let text = &self.text[rest.clone()];
+        let is_assignment = text.trim_start_matches(['+', '-', '*', '/', '%', '&', '|', '^']).starts_with('=');
+        if let Some(target) = Some(last_operand(&self.text[..rest.start])).filter(|it| is_assignment && !it.is_empty())
+        {
+            return Some(target);
+        }
         let mut length = text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len());
         while let Some(group) = bracketed(&text[length..]) {
             length += group;
@@ -72,6 +78,17 @@ fn bracketed(text: &str) -> Option<usize> {
         depth <= 0
     })?;
     (last > 0).then_some(last + 1)
+}
+
+/// The operand that ends the text, such as `p->a[i + 1]`.
+fn last_operand(text: &str) -> Range<usize> {
+    let text = text.trim_end_matches([' ', '\t']);
+    let mut depth = 0;
+    let operand = text.chars().rev().take_while(|&c| {
+        depth += i32::from(")]".contains(c)) - i32::from("([".contains(c));
+        c != '\n' && (depth > 0 || (depth == 0 && !c.is_whitespace() && !",;{}=".contains(c)))
+    });
+    text.len() - operand.map(char::len_utf8).sum::<usize>()..text.len()
 }
 
 /// The files that the places are in, by name. One that cannot be read is left out: IR may outlive its source.

@@ -12,8 +12,7 @@ use super::source::{self, Source};
 type Sources<'a> = BTreeMap<&'a str, Source>;
 
 pub fn render(report: &Report) -> String {
-    let loops = report.loops().map(|entry| &entry.facts.place);
-    let sources = source::read_all(loops.chain(report.warnings().map(|warning| &warning.place)));
+    let sources = source::read_all(report.places());
     let loops = report.loops().map(|entry| (&entry.facts.place, diagnostic(entry, &sources)));
     let warnings = report.warnings().map(|found| (&found.place, warning(found, &sources)));
     let renderer = Renderer::styled();

@@ -6,14 +6,14 @@ use std::path::{self, Path, PathBuf};
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
+use crate::flags::loads_plugin;
 use crate::language::Language;
 
 /// Options that choose the compiler's outputs or hide its paths, and their values if separate. We set our own.
 const DROPPED: [&str; 10] = ["-c", "-S", "-E", "-M", "-MM", "-MD", "-MMD", "-MP", "-fsyntax-only", "--"];
 const DROPPED_WITH_VALUE: [&str; 5] = ["-o", "-MF", "-MT", "-MQ", "-MJ"];
-const DROPPED_PREFIXES: [&str; 9] = [
+const DROPPED_PREFIXES: [&str; 8] = [
     "-flto",
-    "-fpass-plugin=",
     "-ffile-prefix-map=",
     "-fdebug-prefix-map=",
     "-ffile-compilation-dir=",
@@ -88,7 +88,10 @@ fn relevant(mut flags: impl Iterator<Item = String>) -> Vec<String> {
         } else if let Some(folder) = flag.strip_prefix("-J").or_else(|| flag.strip_prefix("-module-dir")) {
             // A project's Fortran modules are read, and never overwritten.
             kept.push(format!("-I{folder}"));
-        } else if !DROPPED.contains(&&*flag) && !DROPPED_PREFIXES.iter().any(|prefix| flag.starts_with(prefix)) {
+        } else if !DROPPED.contains(&&*flag)
+            && !loads_plugin(&flag)
+            && !DROPPED_PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
+        {
             kept.push(flag);
         }
     }
