@@ -1,6 +1,6 @@
 // Annotations, pragmas and options choose the loops, also where their function is inlined.
 //
-// RUN: echo "-O2 -c -I %S/Inputs -Rpass=arrayssa -Rpass-missed=arrayssa -fno-caret-diagnostics" > flags
+// RUN: echo "-O2 -c -I %S/Inputs/sample -Rpass=arrayssa -Rpass-missed=arrayssa -fno-caret-diagnostics" > flags
 // RUN: %clangxx @flags %s 2>&1 | sort -t: -k2n | FileCheck %s --check-prefixes=ALL,DEFAULT
 // RUN: %clangxx @flags %s -mllvm -arrayssa-opt-in 2>&1 | sort -t: -k2n | FileCheck %s --check-prefixes=ALL,OPT-IN
 // RUN: %clangxx @flags %s -mllvm -arrayssa-functions=image::inlined,off 2>&1 | sort -t: -k2n \

@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.24)
+project(sample C CXX Fortran)
+
+if(ARRAYSSA_GIT)
+  include(FetchContent)
+  FetchContent_Declare(ArraySSA GIT_REPOSITORY "${ARRAYSSA_GIT}" GIT_TAG "${ARRAYSSA_TAG}" SOURCE_SUBDIR cmake)
+  FetchContent_MakeAvailable(ArraySSA)
+else()
+  find_package(ArraySSA REQUIRED)
+endif()
+
+add_compile_options(-Rpass=arrayssa)
+add_link_options(-Rpass=arrayssa)
+add_compile_options("$<$<COMPILE_LANGUAGE:Fortran>:SHELL:-O2 -mllvm -arrayssa-ignore-cost>")
+
+add_library(filters STATIC brighten.c darken.cpp)
+arrayssa_optimize(filters ${MODE})
+if(LTO)
+  set_target_properties(filters PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
+  add_link_options(-flto=thin)
+endif()
+
+add_executable(sample main.f90 soak.f90)
+target_link_libraries(sample PRIVATE filters)
+set_target_properties(sample PROPERTIES LINKER_LANGUAGE Fortran)
+arrayssa_optimize(sample)

@@ -1,0 +1,3 @@
+#include "buffer.h"
+
+void brighten(struct buffer *b) { BRIGHTEN(b, 5); }

@@ -1,0 +1,3 @@
+#include "buffer.h"
+
+extern "C" void darken(buffer *b) { BRIGHTEN(b, -2); }
