@@ -23,6 +23,7 @@ mod recovery;
 mod report;
 mod sets;
 mod ssa;
+mod threading;
 mod warnings;
 
 /// What the plugin tells the `arrayssa` tool. The two are released together, so this is no stable interface.

@@ -60,6 +60,7 @@ pub(crate) struct Options {
     pub disabled: u32,
     pub ignore_cost: bool,
     pub trace: bool,
+    pub threads: bool,
     pub fault: Option<Fault>,
 }
 

@@ -68,8 +68,12 @@ impl Subject<'_> {
 
     /// A decision for each loop that is not inside a rewritten one, in program order.
     pub fn decide(&self, with_reasons: bool) -> Vec<(NaturalLoopId, Decision)> {
+        self.decide_from(self.function.outermost_loops().collect(), with_reasons)
+    }
+
+    /// The same for the loops in `work` and inside them.
+    pub fn decide_from(&self, mut work: Vec<NaturalLoopId>, with_reasons: bool) -> Vec<(NaturalLoopId, Decision)> {
         let mut decisions = Vec::new();
-        let mut work: Vec<NaturalLoopId> = self.function.outermost_loops().collect();
         while let Some(root) = work.pop() {
             let decision = self.decide_nest(root, with_reasons).unwrap_or_else(|refusal| {
                 Decision::Leave(if with_reasons {

@@ -75,6 +75,7 @@ pub struct Settings {
     pub disabled: c_uint,
     pub ignore_cost: bool,
     pub trace: bool,
+    pub threads: bool,
     pub fault: u8,
 }
 
@@ -179,4 +180,13 @@ unsafe extern "C" {
     pub fn arrayssa_drop_lifetime(object: Value);
     pub fn arrayssa_discard_blocks(blocks: Slice<Block>);
     pub fn arrayssa_clean_up(host: Host);
+
+    pub fn arrayssa_has_thread_runtime(host: Host) -> bool;
+    pub fn arrayssa_is_thread_bound(host: Host, instruction: Value) -> bool;
+    pub fn arrayssa_is_thread_local(pointer: Value) -> bool;
+    pub fn arrayssa_checks_accesses(host: Host) -> bool;
+    pub fn arrayssa_object_size(host: Host, pointer: Value) -> u64;
+    pub fn arrayssa_outline(builder: Builder, blocks: Slice<Block>, slots: Slice<Value>, frame: &mut Value) -> Value;
+    pub fn arrayssa_allow_runtime_calls(function: Value);
+    pub fn arrayssa_drop_promises(value: Value);
 }

@@ -101,15 +101,19 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     if pass == Pass::KeepLoops {
         return reports::keep_loops(host, function);
     }
+    if pass == Pass::Optimize && is_worker(function) {
+        // SAFETY: the host is valid.
+        unsafe { ffi::arrayssa_clean_up(host) };
+    }
     let name = function.get_name().to_string_lossy();
     let _span = tracing::debug_span!("function", %name).entered();
     // Lifting changes nothing, so a panic there only skips the function.
-    let Ok(Some(mut lifted)) = contain(|| lift(host, function)) else { return false };
+    let Ok(Some(mut lifted)) = contain(|| lift(host, function)) else { return is_worker(function) };
     control::apply(&mut lifted, function);
     let (queries, options) = (Queries::new(&lifted), options());
     let subject = queries.subject(&options);
     match pass {
-        Pass::Optimize => return optimize(&subject, &lifted, function),
+        Pass::Optimize => return optimize(&subject, &lifted, function) || is_worker(function),
         Pass::PrintSsa => print(&format!("Array SSA for function '{name}':\n{}", subject.print_ssa())),
         Pass::PrintDependences => {
             print(&format!("Dependences for function '{name}':\n{}", subject.print_dependences()))
@@ -135,17 +139,26 @@ fn has(function: FunctionValue, attribute: &str) -> bool {
     function.get_enum_attribute(AttributeLoc::Function, Attribute::get_named_enum_kind_id(attribute)).is_some()
 }
 
+/// Whether the function is new code for threads, whose loops have had their remarks where they came from.
+fn is_worker(function: FunctionValue) -> bool {
+    function.get_string_attribute(AttributeLoc::Function, &emit::WORKER.to_string_lossy()).is_some()
+}
+
 fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool {
     // SAFETY: here and below, the host is valid, and no block is deleted before the clean-up.
-    let with_remarks = unsafe { ffi::arrayssa_wants_remarks(lifted.host) };
+    let with_remarks = !is_worker(function) && unsafe { ffi::arrayssa_wants_remarks(lifted.host) };
     let reason = |refusal| report::refusal(&refusal, subject.function, subject.naming);
-    let mut decisions = if has(function, "optsize") || has(function, "minsize") {
+    let for_size = has(function, "optsize") || has(function, "minsize");
+    let mut decisions = if for_size {
         subject.function.loops.keys().map(|id| (id, Decision::Leave(reason(Refusal::OptimizedForSize)))).collect()
     } else {
         subject.decide(with_remarks)
     };
-    // A nest may use the results of an earlier one, and repairing those uses needs them all to exist.
-    for (root, decision) in decisions.iter_mut().rev() {
+    let uses_threads = subject.options.threads
+        && !(for_size || is_worker(function))
+        && unsafe { ffi::arrayssa_has_thread_runtime(lifted.host) };
+    let mut threaded = if uses_threads { subject.decide_threads(&mut decisions, with_remarks) } else { Vec::new() };
+    for (root, decision) in subject.in_order_of_emission(&mut threaded, &mut decisions) {
         if let Decision::Rewrite(plan) = decision
             && let Err(message) = emit::apply(lifted, function, *root, plan, subject.options)
         {
@@ -167,7 +180,13 @@ fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool
             }
         }
     }
-    let changed = decisions.iter().any(|decision| matches!(decision.1, Decision::Rewrite(_)));
+    for (root, decision) in threaded.iter().filter(|_| with_remarks) {
+        match decision {
+            Decision::Leave(reason) => remark(Remark::Missed, *root, &format!("loop not threaded: {reason}")),
+            Decision::Rewrite(plan) => plan.roots().for_each(|id| remark(Remark::Passed, id, &report::threaded(plan))),
+        }
+    }
+    let changed = decisions.iter().chain(&threaded).any(|decision| matches!(decision.1, Decision::Rewrite(_)));
     if changed {
         unsafe { ffi::arrayssa_clean_up(lifted.host) };
     }
@@ -178,10 +197,10 @@ fn options() -> Options {
     let mut settings = ffi::Settings::default();
     // SAFETY: the bridge only fills the structure.
     unsafe { ffi::arrayssa_settings(&mut settings) };
-    let ffi::Settings { limits, disabled, ignore_cost, trace, fault } = settings;
+    let ffi::Settings { limits, disabled, ignore_cost, trace, threads, fault } = settings;
     let fault =
         [None, Some(Fault::PanicInAnalysis), Some(Fault::PanicInEmission), Some(Fault::IslError)][usize::from(fault)];
-    Options { limits, disabled, ignore_cost, trace, fault }
+    Options { limits, disabled, ignore_cost, trace, threads, fault }
 }
 
 fn start_logging() {

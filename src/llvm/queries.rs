@@ -99,6 +99,22 @@ impl Target for Queries<'_> {
     fn stock_accepts(&self, id: NaturalLoopId) -> bool {
         (0..=STOCK_TEST_LIMIT).contains(&unsafe { ffi::arrayssa_stock_tests(self.lifted.host, self.header(id).0) })
     }
+
+    fn is_thread_bound(&self, instruction: ValueId) -> bool {
+        unsafe { ffi::arrayssa_is_thread_bound(self.lifted.host, self.value(instruction)) }
+    }
+
+    fn is_thread_local(&self, pointer: ValueId) -> bool {
+        unsafe { ffi::arrayssa_is_thread_local(self.value(pointer)) }
+    }
+
+    fn may_read_within_page(&self) -> bool {
+        !unsafe { ffi::arrayssa_checks_accesses(self.lifted.host) }
+    }
+
+    fn object_size(&self, pointer: ValueId) -> Option<u64> {
+        Some(unsafe { ffi::arrayssa_object_size(self.lifted.host, self.value(pointer)) }).filter(|&size| size > 0)
+    }
 }
 
 impl Naming for Queries<'_> {

@@ -105,6 +105,8 @@ pub(crate) struct Body {
     /// Boolean nodes from before the nest, with the value that each has whenever the nest is entered.
     pub context: Vec<(NodeId, bool)>,
     pub continuation: Option<Continuation>,
+    /// The blocks between the loops of a chain.
+    pub between: Vec<BlockId>,
     /// The loads and stores that each stand for one arm of an access through a selected pointer.
     pub arms: FxHashSet<NodeId>,
     /// The calls whose effects the model describes.

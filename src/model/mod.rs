@@ -48,6 +48,7 @@ pub(crate) use nest::{Bounds, ClosedForm, Nest, Source};
 pub(crate) use op::{FloatOp, IntOp, Op, Promises, Relation, Sign, Type, Unsupported};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use preamble::Preamble;
+pub(crate) use predicate::Link;
 pub(crate) use problem::{Instance, Piece, Problem};
 pub(crate) use shape::Shape;
 pub(crate) use summary::{Base, Callee, Effect, LooseRegion, Reach, Regions, Summary};

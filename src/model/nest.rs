@@ -104,6 +104,11 @@ impl Nest {
         Self::as_written(predicate::build(source.function, root), source)
     }
 
+    /// Models the loop `first` and those that `links` lead to.
+    pub fn of_chain(source: Source, first: NaturalLoopId, links: &[super::Link]) -> Self {
+        Self::as_written(predicate::build_chain(source.function, first, links), source)
+    }
+
     fn as_written(body: Body, source: Source) -> Self {
         Self::analyze(body, source, &[]).unwrap_or_else(|_| unreachable!("nothing is held"))
     }

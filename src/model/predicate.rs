@@ -3,11 +3,14 @@
 //! A nest that is one loop keeps one way out. Each other edge that leaves it becomes an `Exit` node, and the rest of
 //! the body is built as if that edge were never taken.
 
+mod chain;
 mod inputs;
 mod surroundings;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+
+pub(crate) use chain::Link;
 
 use super::region::{Edge, Region, exits, inner_loop};
 use super::{
@@ -33,6 +36,13 @@ pub(super) fn build(function: &Function, root: Option<NaturalLoopId>) -> Body {
 pub(super) fn build_in_context(function: &Function, root: NaturalLoopId) -> Body {
     let mut builder = builder(function, Some(root));
     builder.surroundings(root);
+    builder.body
+}
+
+/// The body of the loop `first` and those that `links` lead to.
+pub(super) fn build_chain(function: &Function, first: NaturalLoopId, links: &[Link]) -> Body {
+    let mut builder = builder(function, Some(first));
+    builder.chain(first, links);
     builder.body
 }
 

@@ -143,18 +143,19 @@ impl<'n> Guarantee<'n> {
     /// Tests that the loops' bounds can be computed in a pointer's width. With 64-bit pointers, a loop that runs at
     /// all cannot end far from its start, so the upper bounds need a test only if they are used `ahead` of that.
     pub fn computable_bounds(&mut self, ahead: bool) -> Result<(), Obstacle> {
-        let nest = self.nest;
-        for id in nest.body.loops_in(None) {
-            let bounds = &nest.bounds[&id];
-            let upper = bounds.upper.as_ref().filter(|_| ahead || nest.pointer_bits < 64);
-            for bound in upper.into_iter().chain([&bounds.lower]) {
-                let small = Cond::between(-nest.small(), bound, nest.small());
-                let open = Cond::all(small.conjuncts().iter().filter(|part| !nest.is_evident(part)).cloned());
-                let cond = Some(nest.for_all(&open, Sweep::WHOLE))
-                    .filter(|cond| !cond.is_false())
-                    .ok_or(Obstacle::Uncounted)?;
-                self.require(Check::Holds(cond));
-            }
+        self.nest.body.loops_in(None).into_iter().try_for_each(|id| self.computable(id, ahead))
+    }
+
+    /// The same for one loop.
+    pub fn computable(&mut self, id: LoopId, ahead: bool) -> Result<(), Obstacle> {
+        let (nest, bounds) = (self.nest, &self.nest.bounds[&id]);
+        let upper = bounds.upper.as_ref().filter(|_| ahead || nest.pointer_bits < 64);
+        for bound in upper.into_iter().chain([&bounds.lower]) {
+            let small = Cond::between(-nest.small(), bound, nest.small());
+            let open = Cond::all(small.conjuncts().iter().filter(|part| !nest.is_evident(part)).cloned());
+            let cond =
+                Some(nest.for_all(&open, Sweep::WHOLE)).filter(|cond| !cond.is_false()).ok_or(Obstacle::Uncounted)?;
+            self.require(Check::Holds(cond));
         }
         Ok(())
     }

@@ -16,6 +16,7 @@ mod schedule;
 mod split;
 mod strips;
 mod target;
+pub(crate) mod threads;
 pub(crate) mod triage;
 pub(crate) mod verdict;
 
@@ -178,7 +179,7 @@ fn assemble(
         (Rewrite::Scopes, !scopes.groups.is_empty()),
     ];
     rewrites.extend(done.into_iter().filter(|each| each.1).map(|each| each.0));
-    Plan { nest: nest.clone(), preamble, steps, scopes, rewrites }
+    Plan { nest: nest.clone(), preamble, launch: None, steps, scopes, rewrites }
 }
 
 /// Whether what a test shows about the nest's arrays stays true for all iterations of the loops around the nest.

@@ -33,6 +33,10 @@ pub(crate) enum Obstacle {
     Unbounded(AccessId),
     /// The node has no vector form.
     Scalar(NodeId),
+    /// The node uses thread-local state, or may tell one thread from another.
+    ThreadBound(NodeId),
+    /// Threads would need copies of the array, and could not merge what this access does to them.
+    Unreplicable(AccessId),
     TooShort,
     NoGain,
     /// LLVM vectorizes the loop by itself.

@@ -10,12 +10,15 @@
 use std::collections::BTreeSet;
 
 use super::strips::Range;
-use crate::model::{AccessId, LoopId, Nest, NodeId, Poly, Preamble, Symbol};
+use super::threads::{Form, Launch, Task};
+use crate::model::{AccessId, LoopId, NaturalLoopId, Nest, NodeId, Poly, Preamble, Symbol};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
     Run(Run),
     For(For),
+    /// Only in a plan with threads.
+    Task(Box<Task>),
 }
 
 /// Nodes that run in the given order, each under its own guard.
@@ -54,6 +57,11 @@ pub(crate) enum Kind {
     Unrolled,
     /// A full strip in the lanes of vectors: each node runs for all iterations before the next node does.
     Lanes,
+    /// A loop as it is written, in a function of threads. The pass plans it when it comes to that function.
+    Unplanned,
+    /// The same, but tested only after each iteration: by its own condition if it is not counted, and else by
+    /// whether the counter equals `to`, which may have wrapped.
+    Repeated,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +90,7 @@ impl Step {
                         walk(&each.body, around, visit);
                         around.pop();
                     }
+                    Step::Task(task) => task.parts().into_iter().for_each(|part| walk(part, around, visit)),
                 }
             }
         }
@@ -126,15 +135,26 @@ pub(crate) enum Rewrite {
     NoExit,
     Arms,
     Scopes,
+    Threads(Form),
 }
 
 pub(crate) struct Plan {
     pub nest: Nest,
     /// What runs first. Any failed test leads to the original nest.
     pub preamble: Vec<Preamble>,
+    /// The further tests of a plan that has to do with threads.
+    pub launch: Option<Launch>,
     pub steps: Vec<Step>,
     pub scopes: Scopes,
     pub rewrites: BTreeSet<Rewrite>,
+}
+
+impl Plan {
+    /// The outermost loops that the plan stands for: one, unless it runs several side by side.
+    pub fn roots(&self) -> impl Iterator<Item = NaturalLoopId> + Clone {
+        let body = &self.nest.body;
+        body.loops.values().filter(|each| each.site.parent.is_none()).map(|each| each.origin)
+    }
 }
 
 /// Groups of accesses, and the pairs of groups that touch no common byte during the whole nest.

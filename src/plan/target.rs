@@ -37,4 +37,16 @@ pub(crate) trait Target {
 
     /// Whether LLVM's own dependence analysis lets it vectorize the loop, with a tolerable number of tests.
     fn stock_accepts(&self, id: NaturalLoopId) -> bool;
+
+    /// Whether an instruction may behave differently on another thread.
+    fn is_thread_bound(&self, instruction: ValueId) -> bool;
+
+    /// Whether a pointer is the address of a thread-local variable.
+    fn is_thread_local(&self, pointer: ValueId) -> bool;
+
+    /// Whether a load is harmless anywhere in a page that the program has read.
+    fn may_read_within_page(&self) -> bool;
+
+    /// The size in bytes of the variable that a pointer names.
+    fn object_size(&self, pointer: ValueId) -> Option<u64>;
 }

@@ -9,6 +9,7 @@ mod remarks;
 mod resolved;
 mod spell;
 mod ssa;
+mod threads;
 mod warnings;
 
 pub(crate) use dependences::dependences;
@@ -19,4 +20,5 @@ pub(crate) use remarks::{obstacle, refusal, rewritten, trace_names};
 pub(crate) use resolved::resolved_forms;
 pub(crate) use spell::{Field, Location, Naming, Speller};
 pub(crate) use ssa::array_ssa;
+pub(crate) use threads::threaded;
 pub(crate) use warnings::warning;

@@ -27,6 +27,7 @@ impl Rewrite {
             Self::NoExit => ("no-exit", "exits that cannot fire removed"),
             Self::Arms => ("arms", "an access through a selected pointer split"),
             Self::Scopes => ("scopes", "arrays marked disjoint"),
+            Self::Threads(form) => form.words(),
         }
     }
 }
@@ -144,6 +145,10 @@ pub(crate) fn obstacle(obstacle: &Obstacle, function: &Function, speller: &Spell
             format!("{} may overlap another array, and its range is not known in advance", access(*id))
         }
         Obstacle::Scalar(node) => format!("an operation{} has no vector form", speller.on_line(*node)),
+        Obstacle::ThreadBound(node) => {
+            format!("it uses thread-local state, or calls a function that may{}", speller.on_line(*node))
+        }
+        Obstacle::Unreplicable(id) => format!("{} cannot be redirected to a copy for each thread", access(*id)),
         Obstacle::TooShort => "it has too few iterations".into(),
         Obstacle::NoGain => "no rewrite is expected to be faster".into(),
         Obstacle::LeftToLlvm => "LLVM's vectorizer needs no help with it".into(),

@@ -76,6 +76,9 @@ cl::bits<Family> Disabled(
                clEnumValN(Restructure, "restructure", "restructuring nests")));
 
 cl::opt<bool>
+    Threads("arrayssa-threads", cl::cat(Category),
+            cl::desc("Run loops on several threads; link with -fopenmp"));
+cl::opt<bool>
     IgnoreCost("arrayssa-ignore-cost", cl::cat(Category),
                cl::desc("Apply legal rewrites even if they do not pay"));
 cl::opt<bool> Trace(
@@ -94,6 +97,7 @@ struct Settings {
   unsigned Disabled;
   bool IgnoreCost;
   bool Trace;
+  bool Threads;
   Fault Inject;
 };
 
@@ -194,6 +198,7 @@ void arrayssa_settings(Settings *Out) {
           Disabled.getBits(),
           IgnoreCost,
           Trace,
+          Threads,
           Inject};
 }
 

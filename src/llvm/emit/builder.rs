@@ -21,12 +21,14 @@ const UNNAMED: *const std::ffi::c_char = c"".as_ptr();
 
 pub struct Builder {
     pub raw: LLVMBuilderRef,
-    context: LLVMContextRef,
-    function: LLVMValueRef,
+    pub context: LLVMContextRef,
+    pub function: LLVMValueRef,
     /// New blocks are laid out before this one.
     before: Bb,
-    blocks: RefCell<Vec<Bb>>,
-    slots: RefCell<Vec<Val>>,
+    pub blocks: RefCell<Vec<Bb>>,
+    pub slots: RefCell<Vec<Val>>,
+    /// The functions that have been made for threads.
+    pub workers: RefCell<Vec<Val>>,
 }
 
 fn raw(values: &[Val]) -> Vec<LLVMValueRef> {
@@ -38,7 +40,8 @@ impl Builder {
         let function = function.as_value_ref();
         let context = unsafe { LLVMGetTypeContext(LLVMTypeOf(function)) };
         let raw = unsafe { LLVMCreateBuilderInContext(context) };
-        Self { raw, context, function, before, blocks: RefCell::default(), slots: RefCell::default() }
+        let (blocks, slots, workers) = Default::default();
+        Self { raw, context, function, before, blocks, slots, workers }
     }
 
     /// Deletes all that was built.
@@ -46,6 +49,7 @@ impl Builder {
         let blocks: Vec<_> = self.blocks.take().iter().map(|block| block.0).collect();
         unsafe { ffi::arrayssa_discard_blocks(blocks[..].into()) };
         self.slots.take().into_iter().for_each(|slot| unsafe { LLVMInstructionEraseFromParent(slot.0) });
+        self.workers.take().into_iter().for_each(|worker| unsafe { LLVMDeleteFunction(worker.0) });
     }
 
     pub fn int(&self, bits: u32) -> Ty {

@@ -23,8 +23,13 @@ impl Version {
     pub fn join(mut self, lifted: &Lifted, ir: &Builder, root: NaturalLoopId, plan: &Plan) {
         let function = &lifted.function;
         let header = lifted.blocks[function.loops[root].header()];
-        let blocks: Vec<_> = function.loops[root].blocks.iter().map(|&block| lifted.blocks[block].0).collect();
-        function.loops_in(root).into_iter().for_each(|id| mark_done(lifted, id));
+        let within = plan.roots().flat_map(|id| &function.loops[id].blocks).chain(&plan.nest.body.between);
+        let blocks: Vec<_> = within.clone().map(|&block| lifted.blocks[block].0).collect();
+        plan.roots().flat_map(|id| function.loops_in(id)).for_each(|id| mark_done(lifted, id));
+        if plan.launch.is_some() {
+            // SAFETY: the builder's function is the one being changed.
+            unsafe { ffi::arrayssa_allow_runtime_calls(ir.function) };
+        }
 
         // SAFETY: here and below, all blocks and values belong to the function, and triage has made sure that the
         // edges into the header can be redirected.
@@ -55,9 +60,9 @@ impl Version {
         }
 
         // The new code has no lifetime markers, so the objects that had them in the nest must always be live.
-        let markers = function
-            .values_in(root)
-            .map(|value| &function.values[value])
+        let markers = within
+            .flat_map(|&block| &function.blocks[block].values)
+            .map(|&value| &function.values[value])
             .filter(|value| matches!(value.op, Op::Lifetime { .. }));
         for marker in markers {
             unsafe { ffi::arrayssa_drop_lifetime(lifted.values[marker.operands[0]].0) };

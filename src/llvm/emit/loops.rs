@@ -15,6 +15,7 @@ impl<'p> Emitter<'p> {
             let outer = std::mem::replace(&mut self.known, vec![FxHashMap::default()]);
             match step {
                 Step::Run(run) => self.run(run),
+                Step::Task(task) => self.task(task),
                 Step::For(each) => match each.guard {
                     Some(guard) => {
                         let condition = self.value(guard);
@@ -32,6 +33,7 @@ impl<'p> Emitter<'p> {
         ir.locate(self.lifted.loops[self.nest.body.loops[each.of].origin].location);
         let from = self.poly(&each.from, bits);
         match (each.kind, &each.strip) {
+            (Kind::Repeated, _) => self.repeated_loop(each, from),
             (Kind::Lanes, Some(strip)) => {
                 self.lanes = Some(Lanes { along: each.of, count: strip.size });
                 self.iteration(each, from, Some(0));
@@ -76,7 +78,7 @@ impl<'p> Emitter<'p> {
     }
 
     /// The loop's body for one value of its counter, whose place in the strip may be a constant.
-    fn iteration(&mut self, each: &'p For, counter: Val, index: Option<u32>) {
+    pub(super) fn iteration(&mut self, each: &'p For, counter: Val, index: Option<u32>) {
         self.counters.insert(each.counter, counter);
         let point = each.strip.as_ref().map(|strip| {
             let index = index.map(|index| counter.ty().integer(index.into()));

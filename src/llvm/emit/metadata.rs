@@ -12,7 +12,7 @@ use crate::llvm::ffi::{self, Property};
 use crate::llvm::ir::Val;
 use crate::llvm::lift::{DONE, Lifted};
 use crate::model::{AccessId, Directive, NaturalLoopId, NodeId};
-use crate::plan::{For, Kind};
+use crate::plan::{For, Kind, Scopes};
 
 #[derive(Default)]
 pub struct Annotations {
@@ -37,8 +37,7 @@ pub fn mark_done(lifted: &Lifted, id: NaturalLoopId) {
 }
 
 impl Emitter<'_> {
-    pub(super) fn declare_scopes(&mut self) {
-        let plan = &self.plan.scopes;
+    pub(super) fn declare_scopes(&mut self, plan: &Scopes) {
         self.annotations.trusts_own_scopes = self.nest.body.trusts_scopes();
         if plan.groups.is_empty() {
             return;
@@ -84,6 +83,12 @@ impl Emitter<'_> {
         }
     }
 
+    /// Keeps the pass away from a loop that stands for none of the program's.
+    pub(super) fn mark_auxiliary(&self, latch: Val) {
+        let id = unsafe { ffi::arrayssa_new_loop_id(self.lifted.host, null_mut(), [flag(DONE)][..].into()) };
+        unsafe { ffi::arrayssa_set_loop_id(latch.0, id) };
+    }
+
     pub(super) fn begin_loop(&mut self, each: &For) {
         if each.kind == Kind::Parallel {
             self.annotations.groups.push(unsafe { ffi::arrayssa_new_access_group(self.ir.raw) });
@@ -99,6 +104,7 @@ impl Emitter<'_> {
             }
             Kind::Finished => properties
                 .extend([Property { number: 1, ..flag("llvm.loop.isvectorized") }, flag("llvm.loop.unroll.disable")]),
+            Kind::Unplanned | Kind::Repeated => properties.clear(),
             _ => {}
         }
         let original = self.lifted.loops[self.nest.body.loops[each.of].origin].id;

@@ -17,6 +17,7 @@ mod metadata;
 mod poly;
 mod preamble;
 mod slots;
+mod threads;
 mod values;
 
 use inkwell::values::FunctionValue;
@@ -33,6 +34,7 @@ use builder::Builder;
 use join::Version;
 use metadata::Annotations;
 use slots::Slots;
+pub use threads::WORKER;
 
 /// Applies the plan, or leaves the function as it was and returns the message of a panic.
 pub fn apply(
@@ -84,6 +86,7 @@ struct Emitter<'p> {
     annotations: Annotations,
     /// While a test is computed: whether any arithmetic has overflowed.
     overflowed: Option<Val>,
+    threads: threads::State<'p>,
 }
 
 impl<'p> Emitter<'p> {
@@ -103,6 +106,7 @@ impl<'p> Emitter<'p> {
             slots: Slots::default(),
             annotations: Annotations::default(),
             overflowed: None,
+            threads: threads::State::default(),
         }
     }
 
@@ -113,10 +117,14 @@ impl<'p> Emitter<'p> {
         ir.enter(entry);
         ir.locate(self.lifted.loops[root].location);
         let stand_ins = self.stand_ins(root);
-        self.preamble(fallback, exit);
+        match &self.plan.launch {
+            Some(launch) => self.launch(launch, fallback, exit),
+            None => self.preamble(fallback, exit),
+        }
         self.trace(options, true);
-        self.declare_scopes();
+        self.declare_scopes(&self.plan.scopes);
         self.steps(&self.plan.steps);
+        self.free_replicas();
         assert!(options.fault != Some(Fault::PanicInEmission), "injected fault");
 
         self.known = vec![FxHashMap::default()];

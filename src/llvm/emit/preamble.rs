@@ -43,7 +43,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn pass_if(&self, condition: Val, otherwise: Bb) {
+    pub(super) fn pass_if(&self, condition: Val, otherwise: Bb) {
         let next = self.ir.block(c"arrayssa.passed");
         // SAFETY: the value is a conditional branch.
         unsafe { ffi::arrayssa_set_likely(self.ir.branch(condition, next, otherwise).0) };
@@ -103,7 +103,7 @@ impl Emitter<'_> {
     }
 
     /// A span's start, modulo the size of the address space, and its length, which fails the test unless it is small.
-    fn span<'c>(&mut self, span: &'c Span, known: &mut FxHashMap<&'c Span, [Val; 2]>) -> [Val; 2] {
+    pub(super) fn span<'c>(&mut self, span: &'c Span, known: &mut FxHashMap<&'c Span, [Val; 2]>) -> [Val; 2] {
         let (ir, bits) = (self.ir, self.nest.pointer_bits);
         *known.entry(span).or_insert_with(|| {
             let length = self.exact(&span.length);
@@ -115,7 +115,7 @@ impl Emitter<'_> {
 
     /// On the circle of addresses, the end of `b` is at least both lengths past the start of `a`, and no more than a
     /// full turn. No wrap can make that true of spans that overlap.
-    fn apart(&self, [a, a_length]: [Val; 2], [b, b_length]: [Val; 2]) -> Val {
+    pub(super) fn apart(&self, [a, a_length]: [Val; 2], [b, b_length]: [Val; 2]) -> Val {
         let ir = self.ir;
         let b_last = ir.binary(Opcode::LLVMAdd, b_length, b_length.ty().scalar().integer(-1));
         let distance = ir.binary(Opcode::LLVMSub, ir.binary(Opcode::LLVMAdd, b, b_last), a);

@@ -14,7 +14,7 @@ use crate::model::{LoopId, NodeId, Sign, VariableId};
 use crate::plan::{Dataflow, Plan, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Owner {
+pub enum Owner {
     Node(NodeId),
     Variable(VariableId),
 }
@@ -37,6 +37,9 @@ pub fn crossing(plan: &Plan, flow: &Dataflow) -> FxHashSet<NodeId> {
     let results = body.continuation.iter().flat_map(|after| &after.results).map(|result| result.1);
     let mut crossing: FxHashSet<NodeId> = flow.anchors(results).into_iter().collect();
     crossing.extend(body.loops_in(None).into_iter().flat_map(|id| flow.control(id)));
+    let scans = plan.launch.iter().flat_map(|launch| &launch.scans).map(|scan| &scan.each.body);
+    // A scan's nodes are in runs of their own, and its notes in none.
+    crossing.extend(scans.flat_map(|steps| super::threads::scanned_nodes(steps)));
     Step::for_each_run(&plan.steps, &mut |_, run| {
         let mut defined = FxHashSet::default();
         for &node in &run.nodes {
@@ -82,14 +85,14 @@ impl Emitter<'_> {
         }
     }
 
-    fn get(&mut self, owner: Owner, level: Option<LoopId>, ty: Ty) -> Val {
+    pub(super) fn get(&mut self, owner: Owner, level: Option<LoopId>, ty: Ty) -> Val {
         let place = self.place(owner, level, ty);
         let value = self.ir.load(place.ty.widened(place.lanes), place.address, place.alignment, None);
         self.add_to_groups(value);
         if place.ty == ty { value } else { self.ir.resize(value, 1, Sign::Unsigned) }
     }
 
-    fn put(&mut self, owner: Owner, level: Option<LoopId>, value: Val) {
+    pub(super) fn put(&mut self, owner: Owner, level: Option<LoopId>, value: Val) {
         let ty = if self.lanes.is_some() { value.ty().scalar() } else { value.ty() };
         let place = self.place(owner, level, ty);
         let value = if place.ty == ty { value } else { self.ir.resize(value, 8, Sign::Unsigned) };

@@ -67,6 +67,11 @@ impl Emitter<'_> {
             self.ir.locate(origin.debug_location());
         }
         let value = match source.op {
+            _ if self.is_threaded(node) && source.ty == Type::Void => {
+                self.on_thread(node);
+                return;
+            }
+            _ if self.is_threaded(node) => self.on_thread(node),
             Op::Load { .. } => self.load(node, mask),
             Op::Read(variable) => self.read_variable(node, variable),
             Op::Store { .. } => return self.store(node, mask),
@@ -81,7 +86,7 @@ impl Emitter<'_> {
     }
 
     /// A pure node, from its operands.
-    fn compute(&mut self, node: NodeId, mask: Option<Val>) -> Val {
+    pub(super) fn compute(&mut self, node: NodeId, mask: Option<Val>) -> Val {
         let (ir, source) = (self.ir, &self.nest.body[node]);
         let mut operands: Vec<Val> = source.operands.iter().map(|&operand| self.value(operand)).collect();
         if let (Some(mask), Op::Int(IntOp::Div(_) | IntOp::Rem(_), _)) = (mask, &source.op)

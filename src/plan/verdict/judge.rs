@@ -21,14 +21,10 @@ pub(super) struct Judge<'a> {
 }
 
 pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Failure> {
-    let (nest, root) = (flow.nest, flow.nest.root());
+    let (nest, mut judge) = (flow.nest, Judge::new(function, flow));
     // What one iteration allocates, no other can reach but through a flow in other memory.
     let is_new = |base: NodeId| nest.body.is_fresh(base) && nest.body[base].site.parent.is_some();
-    let mut accesses = flow.accesses_in(root);
-    accesses.retain(|&id| !is_new(nest.arrays[nest.accesses[id].array].base));
-    let guarantee = Guarantee::new(nest);
-    let mut judge =
-        Judge { function, flow, nest, root, accesses, guarantee, found: Parallel::default(), contested: Vec::new() };
+    judge.accesses.retain(|&id| !is_new(nest.arrays[nest.accesses[id].array].base));
     // A flow that is found says more than an obstacle, so the search goes on after one.
     let mut obstacle = judge.control().err();
     let conflicts = [Shapes::Proved, Shapes::Assumed].map(|shapes| Conflicts::new(nest, shapes));
@@ -44,7 +40,13 @@ pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Fa
     Ok(Parallel { preamble: judge.guarantee.preamble(Cond::TRUE), ..judge.found })
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    pub fn new(function: &'a Function, flow: &'a Dataflow<'a>) -> Self {
+        let (nest, root) = (flow.nest, flow.nest.root());
+        let (accesses, guarantee) = (flow.accesses_in(root), Guarantee::new(nest));
+        Self { function, flow, nest, root, accesses, guarantee, found: Parallel::default(), contested: Vec::new() }
+    }
+
     /// Checks that the iterations are known in advance, and that the model has all their effects.
     fn control(&mut self) -> Result<(), Obstacle> {
         let nest = self.nest;
@@ -85,13 +87,18 @@ impl Judge<'_> {
                 }
                 pair => self.found.apart.push(pair),
             }
+            self.found.disjoint.push(groups.map(|group| nest.accesses[group[0]].array).into());
         }
         // Arrays that are used in place are as one, which must then be free of conflicts and not be read ahead.
         let reads_ahead = !self.found.scans.is_empty() || !self.found.reloaded.is_empty();
         for groups in bounded {
             let mut arrays = groups.iter().map(|group| nest.accesses[group[0]].array);
             let plain = !reads_ahead && !arrays.any(|array| self.contested.iter().contains(&array));
-            self.guarantee.separate(&groups, if plain { Guarantee::in_place(nest, &groups) } else { Vec::new() })?;
+            let in_place = if plain { Guarantee::in_place(nest, &groups) } else { Vec::new() };
+            if in_place.is_empty() {
+                self.found.disjoint.push(groups.each_ref().map(|group| nest.accesses[group[0]].array).into());
+            }
+            self.guarantee.separate(&groups, in_place)?;
         }
         Ok(())
     }

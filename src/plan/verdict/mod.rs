@@ -5,6 +5,7 @@
 //! whether that pays.
 
 mod judge;
+mod neighbours;
 mod reduction;
 mod scalars;
 mod scan;
@@ -17,6 +18,7 @@ use super::{Dataflow, Obstacle};
 use crate::flow::Pair;
 use crate::model::{AccessId, ArrayId, Function, Nest, NodeId, Preamble, Site, Span, VariableId};
 use crate::report::record::Need;
+pub(crate) use neighbours::Neighbours;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Verdict {
@@ -42,6 +44,8 @@ pub(crate) struct Parallel {
     pub scans: Vec<Scan>,
     /// Pairs that must share no address. At least one of each pair is scanned.
     pub apart: Vec<[Extent; 2]>,
+    /// The pairs of arrays that the tests show to be disjoint.
+    pub disjoint: Vec<(ArrayId, ArrayId)>,
     pub private: Vec<Private>,
     /// Reads that must see memory as it was before the loop. No write in their own iteration feeds them.
     pub renamed: Vec<Part>,

@@ -1,0 +1,196 @@
+//! The steps that threads run, and the storage that they need. All of it is plain data, like the rest of a plan.
+
+use super::Work;
+use crate::model::{AccessId, ArrayId, NodeId, Span, VariableId};
+use crate::plan::verdict::Extent;
+use crate::plan::{Combiner, Dataflow, For, Scopes, Step};
+
+/// What a plan with threads does between its preamble and its steps.
+#[derive(Clone, Debug)]
+pub(crate) struct Launch {
+    /// The work for one team. Less than [`Work::WORTH_A_TEAM`] fails the plan's test.
+    pub work: Work,
+    /// Whether `work` can be computed before the preamble.
+    pub early: bool,
+    pub role: Role,
+    /// The nest may reorder floating-point operations, so the code that runs must not depend on the number of threads.
+    pub reproducible: bool,
+    pub scans: Vec<DryRun>,
+    /// Pairs that must share no address.
+    pub apart: Vec<[Extent; 2]>,
+    pub replicas: Vec<Replica>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// The plan runs if threads pay.
+    Threaded,
+    /// The plan is serial. It runs unless threads pay, which loops in the original nest then use.
+    Yielding,
+}
+
+/// A loop that only finds the hull of some addresses. Its body has a [`Task::Note`] for each.
+#[derive(Clone, Debug)]
+pub(crate) struct DryRun {
+    pub each: For,
+    /// Set if threads may share the loop.
+    pub work: Option<Work>,
+    /// As in [`Spread`].
+    pub reloaded: Vec<(VariableId, NodeId)>,
+    /// As in [`crate::plan::verdict::Scan`].
+    pub ascending: bool,
+    pub stops_at: Vec<Span>,
+}
+
+/// A copy of part of an array for each thread, on the heap.
+#[derive(Clone, Debug)]
+pub(crate) struct Replica {
+    pub array: ArrayId,
+    /// The accesses that use the copy.
+    pub accesses: Vec<AccessId>,
+    pub extent: Extent,
+    pub merge: Merge,
+}
+
+/// How the array gets its final values.
+#[derive(Clone, Debug)]
+pub(crate) enum Merge {
+    /// It needs none.
+    Discard,
+    /// The last iteration writes all that any does, so the last chunk uses the array itself.
+    LastChunk,
+    /// Each write also stores its chunk's number in an @ array, with one entry for `granule` bytes, and the
+    /// finalization Φ takes each element from the copy with the highest. The `exposed` reads use the array itself
+    /// where their copy has not been written.
+    LastWriter { granule: u32, exposed: Vec<AccessId> },
+    /// The copies start neutral, and are combined into the array. The elements have the type of the node.
+    Combine(Combiner, NodeId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Task {
+    Team(Team),
+    /// Adds the span to the hull of the current [`DryRun`], if the guard holds.
+    Note(Option<NodeId>, Span),
+}
+
+/// Code that becomes a function of its own, which all threads call.
+#[derive(Clone, Debug)]
+pub(crate) struct Team {
+    pub shape: Shape,
+    /// With less than [`Work::WORTH_A_TEAM`], the calling thread does it all.
+    pub work: Work,
+    /// The anchored nodes from outside whose values it uses.
+    pub inputs: Vec<NodeId>,
+    /// What is known not to overlap. The new function knows nothing else about its pointers.
+    pub scopes: Scopes,
+    /// Nodes that compute partial results, which need not keep the promises of the true ones.
+    pub regrouped: Vec<NodeId>,
+    pub sets_errno: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shape {
+    Spread(Spread),
+    /// Neighbouring loops, each on one thread.
+    Stages(Vec<Stage>),
+    Speculation(Speculation),
+}
+
+/// A loop whose range is cut into chunks. Each thread runs its chunks in ascending order.
+#[derive(Clone, Debug)]
+pub(crate) struct Spread {
+    pub each: For,
+    /// Whether all iterations take about the same time, so that one chunk for each thread will do.
+    pub even: bool,
+    /// The variables that the loop writes.
+    pub variables: Vec<(VariableId, Outcome)>,
+    /// Variables that hold what the load gave in the previous iteration.
+    pub reloaded: Vec<(VariableId, NodeId)>,
+}
+
+/// How a variable's value after the loop follows from those after each chunk.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Outcome {
+    Last,
+    /// That of the last chunk after which the given variable, which starts as false, is true.
+    LastWritten(VariableId),
+    Combined(Combiner),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stage {
+    pub prologue: Vec<Step>,
+    pub each: For,
+    pub epilogue: Vec<Step>,
+    /// The values that code after the stages uses.
+    pub outputs: Vec<NodeId>,
+    /// Earlier stages, each with a lag: iteration `i` of this one needs theirs up to `i + lag`.
+    pub follows: Vec<(usize, i128)>,
+    /// The indices of the replicas that hold its writes back until all stages have ended.
+    pub replicas: Vec<usize>,
+}
+
+/// A serial loop with a costly part that threads compute ahead, for one window of iterations at a time.
+#[derive(Clone, Debug)]
+pub(crate) struct Speculation {
+    /// The loop, whose body is `before`, `costly` and `after`.
+    pub each: For,
+    pub before: Vec<Step>,
+    pub costly: Vec<Step>,
+    pub after: Vec<Step>,
+    /// What the threads run before the costly part, to get its inputs.
+    pub prelude: Vec<Step>,
+    /// A guard of the costly part that the threads take to be true.
+    pub guard: Option<NodeId>,
+    /// The loads under that guard, each with the bytes by which it moves in an iteration.
+    pub guarded_loads: Vec<(AccessId, i128)>,
+    /// Inputs that may have changed by the time of their iteration, which then runs the costly part again.
+    pub guessed: Vec<NodeId>,
+    /// The values of the costly part that the rest uses.
+    pub outputs: Vec<NodeId>,
+}
+
+impl Task {
+    /// The anchored nodes that the task itself uses.
+    pub fn uses(&self, flow: &Dataflow) -> Vec<NodeId> {
+        let Self::Note(guard, span) = self else { return Vec::new() };
+        [flow.anchors(*guard), flow.anchors_of(&span.start), flow.anchors_of(&span.length)].concat()
+    }
+
+    /// The steps inside the task.
+    pub fn parts(&self) -> Vec<&[Step]> {
+        let Self::Team(team) = self else { return Vec::new() };
+        match &team.shape {
+            Shape::Spread(spread) => vec![&spread.each.body],
+            Shape::Stages(stages) => {
+                stages.iter().flat_map(|stage| [&stage.prologue[..], &stage.each.body, &stage.epilogue]).collect()
+            }
+            Shape::Speculation(loop_) => vec![&loop_.prelude, &loop_.before, &loop_.costly, &loop_.after],
+        }
+    }
+}
+
+impl From<Team> for Step {
+    fn from(team: Team) -> Self {
+        Self::Task(Box::new(Task::Team(team)))
+    }
+}
+
+/// Something that a plan with threads does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Form {
+    Spread,
+    Regions,
+    Pipeline,
+    Speculation,
+    Balanced,
+    Private,
+    LastValue,
+    LastWrite,
+    Renamed,
+    Reduction,
+    ArrayReduction,
+    Scan,
+    Errno,
+}

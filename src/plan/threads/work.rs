@@ -1,0 +1,179 @@
+//! Estimates how long steps take, as a formula that is evaluated before they run.
+//!
+//! Inner loops are counted at the middle of the loops around them, which is exact for triangles. The estimate only
+//! chooses between correct forms of a nest.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{NodeId, Op, Poly, Site, Symbol, SymbolKind};
+use crate::plan::cost::LOOP_OVERHEAD;
+use crate::plan::{Costs, For, Kind, Step};
+
+/// Units of work in one simple instruction.
+const UNITS: f64 = 8.0;
+/// The iterations of a loop whose length depends on data.
+const GUESSED_TRIPS: i128 = 16;
+/// The iterations of a loop whose length is a parameter, when two estimates are compared at compile time.
+const NOMINAL_TRIPS: i128 = 64;
+/// A call that LLVM counts as one instruction, such as `exp`.
+const LIBRARY_CALL: f64 = 40.0;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Work {
+    Fixed(i128),
+    Repeat(Poly, Box<Work>),
+    Sum(Vec<Work>),
+    Least(Vec<Work>),
+    Most(Vec<Work>),
+}
+
+impl Work {
+    /// About ten microseconds, several times what it takes to start and join a waiting team.
+    pub const WORTH_A_TEAM: i128 = 60_000 * UNITS as i128;
+    /// To allocate, touch and merge one byte of a replica.
+    pub const PER_REPLICATED_BYTE: i128 = 2 * UNITS as i128;
+    /// Estimates and trip counts saturate at these values, so their products fit 64 bits.
+    pub const MOST: i128 = 1 << 36;
+    pub const MOST_TRIPS: i128 = 1 << 26;
+
+    /// The number of simple instructions, with a value for each trip count.
+    fn instructions(&self, trips: &impl Fn(&Poly) -> i128) -> f64 {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.instructions(trips)).collect::<Vec<_>>().into_iter();
+        match self {
+            Self::Fixed(units) => *units as f64 / UNITS,
+            Self::Repeat(count, body) => trips(count) as f64 * body.instructions(trips),
+            Self::Sum(parts) => each(parts).sum(),
+            Self::Least(parts) => each(parts).fold(f64::INFINITY, f64::min),
+            Self::Most(parts) => each(parts).fold(0.0, f64::max),
+        }
+    }
+
+    /// The number of simple instructions for loops of a usual length.
+    pub fn nominal(&self) -> f64 {
+        self.instructions(&|trips| trips.as_constant().unwrap_or(NOMINAL_TRIPS))
+    }
+
+    pub fn polys(&self) -> Vec<&Poly> {
+        match self {
+            Self::Fixed(_) => Vec::new(),
+            Self::Repeat(trips, body) => body.polys().into_iter().chain([trips]).collect(),
+            Self::Sum(parts) | Self::Least(parts) | Self::Most(parts) => parts.iter().flat_map(Self::polys).collect(),
+        }
+    }
+}
+
+/// Estimates steps at some place in a schedule.
+#[derive(Clone)]
+pub(super) struct Estimator<'a> {
+    costs: Costs<'a>,
+    /// The value that stands for each counter around the place; `None` if it depends on data.
+    counters: FxHashMap<Symbol, Option<Poly>>,
+    /// How many iterations run at once.
+    lanes: f64,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(costs: Costs<'a>) -> Self {
+        Self { costs, counters: FxHashMap::default(), lanes: 1.0 }
+    }
+
+    /// The estimator for the middle iteration of a loop.
+    pub fn inside(&self, each: &For) -> Self {
+        let middle = self.known(&(&each.from + &each.to)).map(|sum| self.costs.flow.nest.floor(sum, 2.into()));
+        self.at(each.counter, middle)
+    }
+
+    /// The estimator for the iteration that is running.
+    pub fn during(&self, each: &For) -> Self {
+        self.at(each.counter, Some(each.counter.into()))
+    }
+
+    fn at(&self, counter: Symbol, value: Option<Poly>) -> Self {
+        let mut inner = self.clone();
+        inner.counters.insert(counter, value);
+        inner
+    }
+
+    /// Whether the work is worth a team for some values of the parameters.
+    pub fn may_pay(&self, work: &Work) -> bool {
+        let longest = |trips: &Poly| self.costs.flow.nest.symbols.interval(trips).high.clamp(0, Work::MOST_TRIPS);
+        work.instructions(&longest) * UNITS >= Work::WORTH_A_TEAM as f64
+    }
+
+    pub fn steps(&self, steps: &[Step]) -> Work {
+        let each = steps.iter().filter_map(|step| match step {
+            Step::Run(run) => Some(self.run(&run.nodes)),
+            Step::For(each) => Some(self.repeat(each)),
+            Step::Task(_) => None,
+        });
+        Work::Sum(each.collect())
+    }
+
+    pub fn repeat(&self, each: &For) -> Work {
+        let nest = self.costs.flow.nest;
+        let trips = match (each.kind, &each.strip) {
+            (Kind::Lanes | Kind::Unrolled, Some(strip)) => i128::from(strip.size).into(),
+            _ if !nest.is_counted(each.of) => GUESSED_TRIPS.into(),
+            _ => self.trips(&(&each.to - &each.from), each.step),
+        };
+        let mut inner = self.inside(each);
+        inner.lanes = self.lanes.max(self.speed_up(each));
+        let overhead = Work::Fixed((LOOP_OVERHEAD * UNITS / inner.lanes) as i128);
+        Work::Repeat(trips, Box::new(Work::Sum(vec![overhead, inner.steps(&each.body)])))
+    }
+
+    fn trips(&self, length: &Poly, step: u32) -> Poly {
+        let step = i128::from(step);
+        let steps = |length: Poly| self.costs.flow.nest.floor(length + step - 1, step.into());
+        self.known(length).map_or(GUESSED_TRIPS.into(), steps)
+    }
+
+    /// What vectors may gain in a loop. Loops that LLVM has yet to see get the benefit of the doubt.
+    fn speed_up(&self, each: &For) -> f64 {
+        let (flow, body) = (self.costs.flow, &self.costs.flow.nest.body);
+        let nodes = flow.live_in(each.of);
+        let is_scalar = |&node: &NodeId| match body[node].op {
+            Op::Float { reassociable: false, .. } => {
+                flow.inputs(node).iter().any(|&input| matches!(body[input].op, Op::Read(_)))
+            }
+            Op::Call | Op::Pure { widens: false, .. } => true,
+            _ => false,
+        };
+        let vectorizes = match each.kind {
+            Kind::Parallel | Kind::Lanes => true,
+            Kind::Unplanned => {
+                body.is_innermost(each.of) && flow.nest.is_counted(each.of) && !nodes.iter().any(is_scalar)
+            }
+            _ => false,
+        };
+        if vectorizes { f64::from(self.costs.natural_lanes(&nodes) / 2).max(1.0) } else { 1.0 }
+    }
+
+    fn run(&self, nodes: &[NodeId]) -> Work {
+        let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
+        let is_call = |&&node: &&NodeId| matches!(nest.body[node].op, Op::Pure { widens: false, .. } | Op::Call);
+        let cost = self.costs.scalar(nodes) + LIBRARY_CALL * nodes.iter().filter(is_call).count() as f64;
+        // A callee's loops show only in the bytes that it touches.
+        let ranges = nodes.iter().flat_map(|&node| flow.accesses(node)).filter_map(|&id| {
+            let access = &nest.accesses[id];
+            let per_byte = match nest.body[access.node].op {
+                Op::Call => UNITS / 2.0,
+                Op::Fill | Op::Copy => 1.0,
+                _ => return None,
+            };
+            Some(Work::Repeat(self.trips(&access.bytes, 1), Box::new(Work::Fixed(per_byte as i128))))
+        });
+        Work::Sum(ranges.chain([Work::Fixed((cost * UNITS / self.lanes).ceil() as i128)]).collect())
+    }
+
+    /// `poly` in terms of what is known at this place, if it can be.
+    fn known(&self, poly: &Poly) -> Option<Poly> {
+        let nest = self.costs.flow.nest;
+        let is_known = |leaf: Symbol| match *nest.symbols.kind(leaf) {
+            SymbolKind::Value(..) => nest.symbols.varies_in(leaf).is_none(),
+            _ => self.counters.get(&leaf).is_some_and(Option::is_some),
+        };
+        let value = |leaf| self.counters.get(&leaf).cloned().flatten();
+        nest.symbols.leaves(poly).into_iter().all(is_known).then(|| nest.rewrite(poly, Site::default(), &value))
+    }
+}

@@ -1,0 +1,146 @@
+//! Chooses the loops of a function that run on threads, once each has its decision for one thread.
+//!
+//! The outermost loop that has a plan with threads gets it. Loops with none inside may still run side by side.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use crate::model::{Link, NaturalLoopId, Nest};
+use crate::options::Family;
+use crate::pass::{Decision, Subject};
+use crate::plan::{Context, Obstacle, Plan, Refusal, threads, triage};
+use crate::report::{self, Speller};
+
+/// The most loops that run side by side.
+const MOST_STAGES: usize = 4;
+
+type Decisions = Vec<(NaturalLoopId, Decision)>;
+
+fn plan_for(decisions: &Decisions, id: NaturalLoopId) -> Option<&Plan> {
+    decisions.iter().find_map(|decision| match decision {
+        (root, Decision::Rewrite(plan)) if *root == id => Some(&**plan),
+        _ => None,
+    })
+}
+
+fn threaded_loops(decisions: &[(NaturalLoopId, Decision)]) -> Vec<NaturalLoopId> {
+    let plans =
+        decisions.iter().filter_map(|each| if let Decision::Rewrite(plan) = &each.1 { Some(plan) } else { None });
+    plans.flat_map(|plan| plan.roots()).collect()
+}
+
+impl Subject<'_> {
+    /// The decisions about threads. Where they fall inside a nest that `serial` rewrites, that plan is made to give
+    /// way to them, and `serial` gets decisions for the loops inside.
+    pub fn decide_threads(&self, serial: &mut Decisions, with_reasons: bool) -> Decisions {
+        let mut threaded = Vec::new();
+        self.thread_all(&self.function.outermost_loops().collect::<Vec<_>>(), serial, &mut threaded, with_reasons);
+        threaded
+    }
+
+    /// The decisions in the order in which they can be applied. A nest may use the results of an earlier one, and
+    /// repairing those uses needs them all to exist. A plan with threads falls back on the plans for the loops that it
+    /// covers, so it must find those loops as they were.
+    pub fn in_order_of_emission<'d>(
+        &self,
+        threaded: &'d mut Decisions,
+        serial: &'d mut Decisions,
+    ) -> impl Iterator<Item = &'d mut (NaturalLoopId, Decision)> {
+        threaded.iter_mut().chain(serial).sorted_by_cached_key(|(root, decision)| {
+            let last = if let Decision::Rewrite(plan) = decision { plan.roots().last() } else { Some(*root) };
+            let around = std::iter::successors(last, |&id| self.function.loops[id].parent).collect_vec();
+            around.into_iter().rev().map(Reverse).collect_vec()
+        })
+    }
+
+    fn context(&self) -> Context<'_> {
+        Context { function: self.function, target: self.target, options: self.options }
+    }
+
+    fn thread_all(&self, loops: &[NaturalLoopId], serial: &mut Decisions, found: &mut Decisions, with_reasons: bool) {
+        let mut idle = Vec::new();
+        for &root in loops {
+            let first = found.len();
+            let decision = self
+                .thread_nest(root, plan_for(serial, root), with_reasons)
+                .unwrap_or_else(|refusal| Decision::Leave(report::refusal(&refusal, self.function, self.naming)));
+            let is_threaded = matches!(decision, Decision::Rewrite(_));
+            found.push((root, decision));
+            if !is_threaded {
+                self.thread_inside(root, serial, found, with_reasons);
+            }
+            idle.extend(threaded_loops(&found[first..]).is_empty().then_some(root));
+        }
+        while let Some(&first) = idle.first() {
+            let plan = self.longest_chain(first, &idle);
+            let taken: Vec<_> = plan.iter().flat_map(Plan::roots).collect();
+            idle.retain(|id| *id != first && !taken.contains(id));
+            found.retain(|decision| !taken.contains(&decision.0));
+            found.extend(plan.map(|plan| (first, Decision::Rewrite(Box::new(plan)))));
+        }
+    }
+
+    fn thread_inside(&self, root: NaturalLoopId, serial: &mut Decisions, found: &mut Decisions, with_reasons: bool) {
+        let children = &self.function.loops[root].children;
+        let Some(plan) = plan_for(serial, root) else { return self.thread_all(children, serial, found, with_reasons) };
+        if children.is_empty() || !threads::keeps_root(plan) {
+            return;
+        }
+        let (mut inner, first) = (self.decide_from(children.clone(), false), found.len());
+        self.thread_all(children, &mut inner, found, with_reasons);
+        let threaded = threaded_loops(&found[first..]);
+        if threaded.is_empty() {
+            return;
+        }
+        let decision = &mut serial.iter_mut().find(|decision| decision.0 == root).expect("it has a plan").1;
+        if let Decision::Rewrite(plan) = decision {
+            match self.with_budget(|_| threads::yielding(&self.context(), plan, &threaded)) {
+                Ok(launch) => plan.launch = Some(launch),
+                Err(_) => return found.truncate(first),
+            }
+        }
+        serial.extend(inner.into_iter().filter(|decision| matches!(decision.1, Decision::Rewrite(_))));
+    }
+
+    fn admit(&self, root: NaturalLoopId) -> Result<(), Refusal> {
+        triage::can_model(self.function, root, self.options)?;
+        triage::can_replace(self.function, root)
+    }
+
+    fn thread_nest(&self, root: NaturalLoopId, serial: Option<&Plan>, with_reasons: bool) -> Result<Decision, Refusal> {
+        self.admit(root)?;
+        self.with_budget(|source| {
+            let nest = if self.options.allows(Family::Hoist) {
+                Nest::of_loop(source, root)
+            } else {
+                Nest::of_region(source, Some(root))
+            };
+            let reason =
+                |obstacle: Obstacle| report::obstacle(&obstacle, self.function, &Speller::new(&nest, self.naming));
+            match threads::choose(&self.context(), &nest, serial) {
+                Ok(plan) => Decision::Rewrite(Box::new(plan)),
+                Err(obstacle) => Decision::Leave(if with_reasons { reason(obstacle) } else { String::new() }),
+            }
+        })
+    }
+
+    /// The plan for as many of the `idle` loops as can run side by side, from `first` on.
+    fn longest_chain(&self, first: NaturalLoopId, idle: &[NaturalLoopId]) -> Option<Plan> {
+        self.admit(first).ok()?;
+        let (mut links, mut best): (Vec<Link>, _) = (Vec::new(), None);
+        while links.len() + 1 < MOST_STAGES {
+            let link = self.function.link_from(links.last().map_or(first, |link| link.next));
+            let Some(link) = link.filter(|link| idle.contains(&link.next) && self.admit(link.next).is_ok()) else {
+                break;
+            };
+            links.push(link);
+            let plan = self
+                .with_budget(|source| threads::side_by_side(&self.context(), &Nest::of_chain(source, first, &links)));
+            tracing::debug!(?first, outcome = ?plan.as_ref().map(|plan| plan.as_ref().err()), "chain");
+            let Ok(Ok(plan)) = plan else { break };
+            best = Some(plan);
+        }
+        best
+    }
+}
