@@ -85,7 +85,7 @@ pub(super) fn plan(
 
 /// LLVM's vectorizer gathers strided accesses into groups. In a loop marked parallel it does so without regard for
 /// dependences within one iteration, and may move an access above a store that it follows.
-fn is_interleaved(lanes: &Lanes, pair: Pair) -> bool {
+pub(super) fn is_interleaved(lanes: &Lanes, pair: Pair) -> bool {
     [pair.source, pair.sink].iter().any(|&access| matches!(lanes.walk(access), Walk::Strided(_)))
 }
 

@@ -48,18 +48,20 @@ impl Costs<'_> {
     /// The least time of an iteration of `id`, from the longest chain among `nodes` that feeds a variable back into
     /// itself.
     pub fn recurrence(&self, nodes: &[NodeId], id: LoopId) -> f64 {
-        let body = &self.flow.nest.body;
-        let chain = |current: NodeId, update: NodeId| {
-            let mut ready: FxHashMap<NodeId, f64> = [(current, 0.0)].into_iter().collect();
-            for &node in nodes {
-                let inputs = self.flow.inputs(node).iter().filter_map(|input| ready.get(input).copied());
-                ready.extend(inputs.reduce(f64::max).map(|start| (node, start + self.latency(node))));
-            }
-            ready.get(&update).copied()
-        };
-        let variables = body.variables.values().filter(|variable| variable.carrier == id);
-        let cycles = variables.filter_map(|variable| chain(variable.carried?.current, variable.update));
-        PER_CYCLE * cycles.fold(0.0, f64::max)
+        let variables = self.flow.nest.body.variables.values().filter(|variable| variable.carrier == id);
+        variables
+            .filter_map(|variable| self.path(nodes, variable.carried?.current, variable.update))
+            .fold(0.0, f64::max)
+    }
+
+    /// The time of the longest chain among `nodes` from the value of `from` to `to`, if there is one.
+    pub fn path(&self, nodes: &[NodeId], from: NodeId, to: NodeId) -> Option<f64> {
+        let mut ready: FxHashMap<NodeId, f64> = [(from, 0.0)].into_iter().collect();
+        for &node in nodes {
+            let inputs = self.flow.inputs(node).iter().filter_map(|input| ready.get(input).copied());
+            ready.extend(inputs.reduce(f64::max).map(|start| (node, start + self.latency(node))));
+        }
+        ready.get(&to).map(|cycles| PER_CYCLE * cycles)
     }
 
     /// The cycles from a node's operands to its value.
@@ -72,10 +74,15 @@ impl Costs<'_> {
         }
     }
 
-    /// One scalar run of each node. A guarded node is taken to run half of the time.
+    /// One scalar run of each node.
     pub fn scalar(&self, nodes: &[NodeId]) -> f64 {
-        let body = &self.flow.nest.body;
-        let guards: FxHashSet<NodeId> = nodes.iter().filter_map(|&node| body[node].site.guard).collect();
+        self.each_scalar(nodes).iter().map(|each| each.1).sum()
+    }
+
+    /// The cost of each node and of the floating ones that they use. A guarded node is taken to run half of the time,
+    /// and the first under each guard pays for half of a branch.
+    pub fn each_scalar(&self, nodes: &[NodeId]) -> Vec<(NodeId, f64)> {
+        let (body, mut guards) = (&self.flow.nest.body, FxHashSet::default());
         let each = self.with_floating(nodes).into_iter().map(|node| {
             let cost = match (&body[node].op, body[node].origin) {
                 (Op::Load { .. } | Op::Store { .. }, Some(origin)) => {
@@ -85,24 +92,33 @@ impl Costs<'_> {
                 (op, Some(origin)) if op.is_pure() => self.target.cost(origin, 1),
                 _ => 0.0,
             };
-            if body[node].site.guard.is_some() { cost / 2.0 } else { cost }
+            match body[node].site.guard {
+                Some(guard) if guards.insert(guard) => (node, (cost + BRANCH) / 2.0),
+                Some(_) => (node, cost / 2.0),
+                None => (node, cost),
+            }
         });
-        each.sum::<f64>() + BRANCH * guards.len().div_ceil(2) as f64
+        each.collect()
     }
 
     /// One run of each node in `count` lanes. Strided accesses are shuffled in groups if `interleaves` is set.
     pub fn vector(&self, nodes: &[NodeId], lanes: &Lanes, count: u32, interleaves: bool) -> f64 {
-        let body = &self.flow.nest.body;
+        self.each_vector(nodes, lanes, count, interleaves).iter().map(|each| each.1).sum()
+    }
+
+    pub fn each_vector(&self, nodes: &[NodeId], lanes: &Lanes, count: u32, interleaves: bool) -> Vec<(NodeId, f64)> {
+        let (body, natural) = (&self.flow.nest.body, self.natural_lanes(nodes).max(1));
         let each = self.with_floating(nodes).into_iter().map(|node| {
             let width = if lanes.varies(node) { count } else { 1 };
-            match (&body[node].op, body[node].origin) {
+            let cost = match (&body[node].op, body[node].origin) {
                 (Op::Load { .. } | Op::Store { .. }, Some(_)) => self.vector_access(node, lanes, count, interleaves),
                 (Op::Read(_) | Op::Write(_), _) => 0.0,
                 (op, Some(origin)) if op.is_pure() => self.target.cost(origin, width),
-                _ => f64::from(width.div_ceil(self.natural_lanes(nodes).max(1))),
-            }
+                _ => f64::from(width.div_ceil(natural)),
+            };
+            (node, cost)
         });
-        each.sum()
+        each.collect()
     }
 
     fn vector_access(&self, node: NodeId, lanes: &Lanes, count: u32, interleaves: bool) -> f64 {

@@ -12,6 +12,7 @@ mod obstacle;
 mod occlude;
 mod recurrence;
 mod reorder;
+mod restructure;
 mod schedule;
 mod split;
 mod strips;
@@ -89,6 +90,9 @@ fn single_loop(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 }
 
 fn whole_nest(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    if let Ok(plan) = restructure::plan(context, nest) {
+        return Ok(plan);
+    }
     let regular = nest.body.loops.keys().all(|id| !nest.body.is_innermost(id) || !inner::is_piecewise(nest, id));
     regular.then(|| keep_shape(context, nest).ok()).flatten().ok_or(Obstacle::InnerLoops)
 }

@@ -53,9 +53,10 @@ pub(crate) enum Kind {
     Finished,
     /// No iteration depends on another through memory, and LLVM is told so.
     Parallel,
-    /// One copy of the body for each iteration of a full strip.
+    /// One copy of the body for each iteration of a full strip; without a strip, for the loop's only iteration.
     Unrolled,
-    /// A full strip in the lanes of vectors: each node runs for all iterations before the next node does.
+    /// A strip in the lanes of vectors: each node runs for all iterations before the next node does. A strip that
+    /// may be short is masked, and then has no variables of its own.
     Lanes,
     /// A loop as it is written, in a function of threads. The pass plans it when it comes to that function.
     Unplanned,
@@ -130,6 +131,11 @@ pub(crate) enum Rewrite {
     Occluded,
     Split,
     Periods,
+    Interchange,
+    Jam,
+    OuterVector,
+    Tile,
+    Skew,
     Hoist,
     Register,
     NoExit,

@@ -51,10 +51,6 @@ impl Interval {
         (self.low == self.high).then_some(self.low)
     }
 
-    pub fn is_empty(self) -> bool {
-        self.low > self.high
-    }
-
     pub fn contains(self, value: i128) -> bool {
         self.low <= value && value <= self.high
     }

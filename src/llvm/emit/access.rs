@@ -66,7 +66,9 @@ impl Emitter<'_> {
             value
         };
         match (addresses, mask) {
-            (Addresses::Single(address), None) => load(address, None, None),
+            (Addresses::Single(address), _) if mask == self.lanes.and_then(|lanes| lanes.mask) => {
+                load(address, None, None)
+            }
             (Addresses::Single(address), _) => load(ir.splat(address, lanes), lanes, mask),
             (Addresses::Contiguous { lowest, reversed: false }, _) => load(lowest, lanes, mask),
             (Addresses::Contiguous { lowest, .. }, _) => {

@@ -35,10 +35,16 @@ impl<'p> Emitter<'p> {
         match (each.kind, &each.strip) {
             (Kind::Repeated, _) => self.repeated_loop(each, from),
             (Kind::Lanes, Some(strip)) => {
-                self.lanes = Some(Lanes { along: each.of, count: strip.size });
+                let length = &each.to - &each.from;
+                let mask = (length != i128::from(strip.size).into()).then(|| {
+                    let length = self.poly(&length, 32);
+                    ir.compare(Predicate::LLVMIntSLT, length.ty().integers(0..strip.size.into()), length)
+                });
+                self.lanes = Some(Lanes { along: each.of, count: strip.size, mask });
                 self.iteration(each, from, Some(0));
                 self.lanes = None;
             }
+            (Kind::Unrolled, None) => self.iteration(each, from, None),
             (Kind::Unrolled, Some(strip)) => {
                 for index in 0..strip.size {
                     self.iteration(
@@ -95,7 +101,9 @@ impl<'p> Emitter<'p> {
     }
 
     fn run(&mut self, run: &Run) {
-        self.under(&run.guards, None, &run.nodes, &mut |emitter, mask| emitter.nodes(&run.nodes, mask));
+        self.under(&run.guards, self.lanes.and_then(|lanes| lanes.mask), &run.nodes, &mut |emitter, mask| {
+            emitter.nodes(&run.nodes, mask)
+        });
     }
 
     /// Emits anchored nodes in order. Neighbours with the same guard share one test of it.

@@ -57,6 +57,8 @@ pub fn apply(
 struct Lanes {
     along: LoopId,
     count: u32,
+    /// The lanes that a short strip has. The first is always among them.
+    mask: Option<Val>,
 }
 
 /// The current iteration within a strip; with lanes, the first of them.

@@ -1,0 +1,226 @@
+//! Turns a choice of roles into a schedule.
+
+use itertools::Itertools;
+
+use super::fit::{GuardFit, Part, Survey};
+use super::{Choice, Role};
+use crate::model::{LoopId, Nest, NodeId, Poly, Site};
+use crate::plan::strips::Range;
+use crate::plan::{Kind, Run, Step, Strip};
+
+/// With vectors at least this wide, masks cost nothing, and one masked strip loop serves for the leftover too.
+const FREE_MASKS_FROM: u32 = 512;
+
+/// A strip that is sinking.
+#[derive(Clone)]
+struct Sinking {
+    range: Range,
+    strip: Strip,
+    kind: Kind,
+}
+
+/// What is still to be wrapped around each run.
+#[derive(Clone, Default)]
+struct Pending {
+    strips: Vec<Sinking>,
+    guards: Vec<NodeId>,
+    /// Whether the code is a leftover, or lies in a loop that is not worth LLVM's further effort.
+    finished: bool,
+    /// The loop whose strips have been opened outside its parent.
+    tiled: Option<LoopId>,
+}
+
+pub(super) fn steps(survey: &Survey, choice: &Choice) -> Vec<Step> {
+    Builder { survey, choice, nest: survey.flow().nest }.parts(&survey.parts(None), &Pending::default())
+}
+
+struct Builder<'a> {
+    survey: &'a Survey<'a>,
+    choice: &'a Choice,
+    nest: &'a Nest,
+}
+
+impl Builder<'_> {
+    fn parts(&self, parts: &[Part], pending: &Pending) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            let id = match part {
+                Part::Nodes(nodes) => {
+                    steps.push(self.run(nodes, pending));
+                    continue;
+                }
+                &Part::Loop(id) => id,
+            };
+            let own = pending.strips.iter().position(|each| Some(each.range.of) == self.nest.body.parent(id));
+            match own {
+                Some(own) if self.choice.shielded.contains(&id) => {
+                    steps.push(self.closed(own, pending, |rest| self.enter(id, rest)))
+                }
+                Some(own)
+                    if pending.strips[own].kind != Kind::Serial && self.grows(pending.strips[own].range.of, id) =>
+                {
+                    steps.extend(self.growing(id, own, &parts[index + 1..], pending));
+                    break;
+                }
+                _ => steps.extend(self.enter(id, pending)),
+            }
+        }
+        steps
+    }
+
+    fn grows(&self, outer: LoopId, inner: LoopId) -> bool {
+        self.survey.fit(outer, inner).is_some_and(|fit| fit.is_growing())
+    }
+
+    /// The nodes inside all sinking strips: vectors innermost, the others in their original order.
+    fn run(&self, nodes: &[NodeId], pending: &Pending) -> Step {
+        let strips = pending
+            .strips
+            .iter()
+            .sorted_by_key(|each| (each.kind == Kind::Lanes, self.nest.body.depth(Some(each.range.of))));
+        let run = Step::Run(Run { nodes: nodes.to_vec(), guards: pending.guards.clone() });
+        strips.rev().fold(run, |body, each| each.range.points(self.nest, each.kind, each.strip.clone(), vec![body]))
+    }
+
+    /// An ordinary loop over one of the strips, which then sinks no further.
+    fn closed(&self, index: usize, pending: &Pending, body: impl FnOnce(&Pending) -> Vec<Step>) -> Step {
+        let mut rest = pending.clone();
+        let Sinking { range, strip, .. } = rest.strips.remove(index);
+        range.points(self.nest, Kind::Finished, strip, body(&rest))
+    }
+
+    /// The loop's range for the whole of each sinking strip, and what is pending inside it.
+    fn range_under(&self, id: LoopId, pending: &Pending) -> (Range, Pending) {
+        let (nest, mut range, mut inside) = (self.nest, Range::whole(self.nest, id), pending.clone());
+        let fits = pending
+            .strips
+            .iter()
+            .map(|each| self.survey.fit(each.range.of, id).expect("the search sinks only what fits"))
+            .collect_vec();
+        match fits.iter().map(|fit| fit.guard).max() {
+            Some(GuardFit::Mask) => inside.guards.extend(range.guard.take()),
+            Some(GuardFit::Implied) => range.guard = None,
+            _ => {}
+        }
+        // Where a triangle is turned around, the inner loop covers the union, and the strip shrinks to match.
+        let (own, anywhere) = (Poly::from(nest.bounds[&id].counter), Site::default());
+        for (each, fit) in inside.strips.iter_mut().zip(fits).filter(|each| each.0.kind == Kind::Serial) {
+            let (outer, first, last) =
+                (nest.bounds[&each.range.of].counter, each.range.from.clone(), &each.range.to - 1);
+            for (bound, slope, direction) in [(&mut range.from, fit.slopes[0], 1), (&mut range.to, fit.slopes[1], -1)] {
+                // The room that `own` has at this bound is `room - slope · direction · outer`, and is not negative.
+                let room = (&own - bound.substitute(outer, &Poly::ZERO)) * direction - i128::from(direction < 0);
+                match slope * direction {
+                    1 => each.range.to = nest.min(each.range.to.clone(), room + 1, anywhere),
+                    -1 => each.range.from = nest.max(each.range.from.clone(), -room, anywhere),
+                    _ => {}
+                }
+                *bound = bound.substitute(outer, if slope * direction > 0 { &first } else { &last });
+            }
+        }
+        (range, inside)
+    }
+
+    fn enter(&self, id: LoopId, pending: &Pending) -> Vec<Step> {
+        let parts = self.survey.parts(Some(id));
+        if pending.tiled == Some(id) {
+            return self.parts(&parts, pending);
+        }
+        let (range, pending) = self.range_under(id, pending);
+        let Some(child) = self.nest.body.children(Some(id)).find(|child| self.choice.tiled.contains(child)) else {
+            return self.cut(range, &pending, &|inside| self.parts(&parts, inside));
+        };
+        let (tile, range) =
+            (Range { guard: range.guard, ..Range::whole(self.nest, child) }, Range { guard: None, ..range });
+        self.cut(tile, &Pending { tiled: Some(child), ..pending }, &|inside| {
+            self.cut(range.clone(), inside, &|inside| self.parts(&parts, inside))
+        })
+    }
+
+    /// The loops over a range that its role calls for, each around a copy of `body`.
+    fn cut(&self, range: Range, pending: &Pending, body: &dyn Fn(&Pending) -> Vec<Step>) -> Vec<Step> {
+        let (nest, id, role) = (self.nest, range.of, self.choice.role(range.of));
+        let sink = |kind: Kind| {
+            move |range: Range| {
+                let mut inside = pending.clone();
+                inside.finished |= kind != Kind::Serial;
+                inside.strips.push(Sinking { strip: range.as_strip(role.size(), kind != Kind::Unrolled), range, kind });
+                body(&inside)
+            }
+        };
+        let plain = |range: Range, finished: bool| {
+            let kind = if finished { Kind::Finished } else { Kind::Serial };
+            Step::For(range.each(nest, kind, body(&Pending { finished, ..pending.clone() })))
+        };
+        let masked = matches!(role, Role::Vector(_)) && self.survey.has_masks(id);
+        let (full, rest) = match role {
+            Role::Keep => return vec![plain(range, pending.finished)],
+            Role::Wide(size) => return vec![range.strips(nest, size, Kind::Finished, sink(Kind::Serial))],
+            Role::Vector(size) if masked && self.is_always_masked(&range, size) => {
+                return vec![range.strips(nest, size, Kind::Finished, sink(Kind::Lanes))];
+            }
+            Role::Vector(size) => range.full_strips(nest, size, Kind::Finished, sink(Kind::Lanes)),
+            Role::Jam(size) => range.full_strips(nest, size, Kind::Finished, sink(Kind::Unrolled)),
+            Role::Skew { rows, lag } => {
+                range.full_strips(nest, rows, Kind::Finished, |strip| self.skewed(strip, rows, lag))
+            }
+        };
+        let rest = rest.map(|rest| {
+            if masked { rest.strips(nest, role.size(), Kind::Finished, sink(Kind::Lanes)) } else { plain(rest, true) }
+        });
+        std::iter::once(full).chain(rest).collect()
+    }
+
+    fn is_always_masked(&self, range: &Range, size: u32) -> bool {
+        let divides = (&range.to - &range.from).divided_by(size.into()).is_some();
+        !divides
+            && !self.nest.body.is_innermost(range.of)
+            && self.survey.costs.target.machine().vector_bits >= FREE_MASKS_FROM
+    }
+
+    /// The strip runs side by side over the range that its first iteration has. Then each iteration finishes the
+    /// loop `id`, and runs all that comes `after` it.
+    fn growing(&self, id: LoopId, own: usize, after: &[Part], pending: &Pending) -> Vec<Step> {
+        let (nest, strip) = (self.nest, &pending.strips[own].range);
+        let parts = self.survey.parts(Some(id));
+        let (mut shared, inside) = self.range_under(id, pending);
+        shared.to = shared.to.substitute(nest.bounds[&strip.of].counter, &strip.from);
+        let together = Step::For(shared.each(nest, Kind::Finished, self.parts(&parts, &inside)));
+        let alone = self.closed(own, pending, |rest| {
+            let (range, inside) = self.range_under(id, rest);
+            let range = Range { from: nest.max(shared.to.clone(), range.from, Site::default()), ..range };
+            let tail = Step::For(range.each(nest, Kind::Finished, self.parts(&parts, &inside)));
+            std::iter::once(tail).chain(self.parts(after, rest)).collect()
+        });
+        vec![together, alone]
+    }
+
+    /// The rows of a strip start one after the other, advance together, and end one after the other.
+    fn skewed(&self, rows: Range, count: u32, lag: u32) -> Vec<Step> {
+        let (nest, anywhere, alone) = (self.nest, Site::default(), Pending::default());
+        let parts = self.survey.parts(Some(rows.of));
+        let (index, id) = parts
+            .iter()
+            .enumerate()
+            .find_map(|(index, part)| if let Part::Loop(id) = part { Some((index, *id)) } else { None })
+            .expect("there is an inner loop");
+        let (columns, body) = (Range::whole(nest, id), self.parts(&self.survey.parts(Some(id)), &alone));
+        let behind = (Poly::from(nest.bounds[&rows.of].counter) - &rows.from) * i128::from(lag);
+        let all_started = &columns.from + i128::from(lag * (count - 1));
+        let first_ended = nest.max(columns.to.clone(), all_started.clone(), anywhere);
+        let some = |from: Poly, to: Poly| {
+            Step::For(Range { from, to, ..columns.clone() }.each(nest, Kind::Finished, body.clone()))
+        };
+        let each_row = |kind, body| rows.points(nest, kind, rows.as_strip(count, false), body);
+
+        let mut start = self.parts(&parts[..index], &alone);
+        start.push(some(columns.from.clone(), nest.min(&all_started - &behind, columns.to.clone(), anywhere)));
+        let together = Range { from: all_started, ..columns.clone() }.strips(nest, 1, Kind::Finished, |front| {
+            let column = Range { from: &front.from - &behind, to: &front.from - &behind + 1, ..front };
+            vec![each_row(Kind::Unrolled, vec![Step::For(column.each(nest, Kind::Unrolled, body.clone()))])]
+        });
+        let mut end = vec![some(first_ended - &behind, columns.to.clone())];
+        end.extend(self.parts(&parts[index + 1..], &alone));
+        vec![each_row(Kind::Finished, start), together, each_row(Kind::Finished, end)]
+    }
+}

@@ -1,0 +1,177 @@
+//! Which roles the shape of a nest allows. Whether its dependences do is for the legality check.
+
+use rustc_hash::FxHashMap;
+
+use crate::flow::{Conflicts, Level, Pair};
+use crate::model::{Cond, Item, LoopId, NodeId, Op, Poly, Site};
+use crate::plan::lanes::{Lanes, widens};
+use crate::plan::{Costs, Dataflow};
+
+/// A guard that differs within a strip becomes a mask, and its loop then runs even if the mask is empty. That is
+/// accepted up to this many iterations.
+const LONGEST_MASKED_LOOP: i128 = 4096;
+
+/// What becomes of an inner loop's guard when a strip sinks into the loop.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum GuardFit {
+    /// It is the same for the whole strip.
+    Uniform,
+    /// It holds whenever the loop's range is not empty.
+    Implied,
+    Mask,
+}
+
+/// How an inner loop depends on an outer one.
+#[derive(Clone, Copy)]
+pub(super) struct Fit {
+    pub guard: GuardFit,
+    /// By how much the lower and the upper bound grow in each outer iteration: -1, 0 or 1.
+    pub slopes: [i128; 2],
+}
+
+impl Fit {
+    pub fn is_rectangular(self) -> bool {
+        self.slopes == [0, 0]
+    }
+
+    /// Each outer iteration runs the range of the one before, and one more.
+    pub fn is_growing(self) -> bool {
+        self.slopes == [0, 1] && self.guard != GuardFit::Mask
+    }
+}
+
+/// The facts about a nest that searching and building share.
+pub(super) struct Survey<'a> {
+    pub costs: Costs<'a>,
+    pub conflicts: &'a Conflicts<'a>,
+    pub pairs: &'a [Pair],
+    lanes: FxHashMap<LoopId, Lanes<'a>>,
+    /// By the outer and the inner loop.
+    fits: FxHashMap<(LoopId, LoopId), Fit>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(costs: Costs<'a>, conflicts: &'a Conflicts<'a>, pairs: &'a [Pair]) -> Self {
+        let body = &costs.flow.nest.body;
+        let lanes = body.loops_in(None).into_iter().map(|id| (id, Lanes::new(costs.flow, id))).collect();
+        let mut survey = Self { costs, conflicts, pairs, lanes, fits: FxHashMap::default() };
+        for inner in body.loops_in(None) {
+            for outer in body.ancestors(body.parent(inner)) {
+                survey.fits.extend(survey.find_fit(outer, inner).map(|fit| ((outer, inner), fit)));
+            }
+        }
+        survey
+    }
+
+    pub fn flow(&self) -> &'a Dataflow<'a> {
+        self.costs.flow
+    }
+
+    pub fn lanes(&self, id: LoopId) -> &Lanes<'a> {
+        &self.lanes[&id]
+    }
+
+    /// `None` if the outer loop cannot sink into the inner one.
+    pub fn fit(&self, outer: LoopId, inner: LoopId) -> Option<Fit> {
+        self.fits.get(&(outer, inner)).copied()
+    }
+
+    fn find_fit(&self, outer: LoopId, inner: LoopId) -> Option<Fit> {
+        let (flow, nest) = (self.flow(), self.flow().nest);
+        let (bounds, counter) = (&nest.bounds[&inner], nest.bounds[&outer].counter);
+        // A value from inside the outer loop would be in a slot, with one element for each iteration of the strip.
+        let outside =
+            |anchors: Vec<NodeId>| anchors.iter().all(|&node| !nest.body.encloses(outer, nest.body[node].site.parent));
+        let slope = |bound: &Poly| {
+            let rest = bound.substitute(counter, &Poly::ZERO);
+            bound
+                .coefficient(counter)?
+                .as_constant()
+                .filter(|slope| slope.abs() <= 1 && !self.lanes(outer).moves(&rest) && outside(flow.anchors_of(bound)))
+        };
+        let (slopes, trips) = ([slope(&bounds.lower)?, slope(bounds.upper.as_ref()?)?], bounds.trips()?);
+        let guard = match nest.body.loops[inner].site.guard {
+            Some(guard) if self.lanes(outer).varies(guard) || !outside(flow.anchors([guard])) => {
+                match self.is_guard_implied(inner) {
+                    true => GuardFit::Implied,
+                    false => (nest.symbols.interval(&trips).high <= LONGEST_MASKED_LOOP).then_some(GuardFit::Mask)?,
+                }
+            }
+            _ => GuardFit::Uniform,
+        };
+        Some(Fit { guard, slopes })
+    }
+
+    fn is_guard_implied(&self, id: LoopId) -> bool {
+        let nest = self.flow().nest;
+        let Site { parent, guard } = nest.body.loops[id].site;
+        let empty = Cond::non_negative(-nest.bounds[&id].trips().expect("the loop is counted"));
+        guard.is_none_or(|guard| {
+            nest.proves(&Cond::any([empty, nest.conds[&guard].clone()]), Site { parent, guard: None })
+        })
+    }
+
+    /// The live items of a loop: inner loops, and the runs of nodes between them.
+    pub fn parts(&self, parent: Option<LoopId>) -> Vec<Part> {
+        let items =
+            self.flow().nest.body.items(parent).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
+        let parts = items.map(|items| match items[0] {
+            Item::Loop(id) => Part::Loop(id),
+            Item::Node(_) => Part::Nodes(self.flow().live_nodes(items)),
+        });
+        parts.filter(|part| !matches!(part, Part::Nodes(nodes) if nodes.is_empty())).collect()
+    }
+
+    /// The loop inside `id` whose strips may run outside it: its only content, and the same in all its iterations.
+    pub fn tileable_child(&self, id: LoopId) -> Option<LoopId> {
+        let [Part::Loop(child)] = self.parts(Some(id))[..] else { return None };
+        let movable = self.fit(id, child)?.is_rectangular() && self.is_guard_implied(child);
+        (movable && !self.has_variables(id) && !self.flow().nest.body.is_innermost(child)).then_some(child)
+    }
+
+    /// Whether the loop's iterations pass values on in variables, and so must stay in order.
+    pub fn has_variables(&self, id: LoopId) -> bool {
+        self.flow()
+            .nest
+            .body
+            .variables
+            .values()
+            .any(|variable| variable.carrier == id && self.flow().is_live(variable.update))
+    }
+
+    pub fn all_widen(&self, id: LoopId) -> bool {
+        self.costs.with_floating(&self.flow().live_in(id)).iter().all(|&node| widens(self.flow(), node))
+    }
+
+    /// The conflicts among `nodes` that `id` carries while the loops inside it stand still.
+    pub fn carried_among(&self, id: LoopId, nodes: &[NodeId]) -> Vec<Pair> {
+        let nest = self.flow().nest;
+        let level = nest.body[nodes[0]].site.parent;
+        let inner: Vec<LoopId> = nest.body.ancestors(level).take_while(|&each| each != id).collect();
+        let pairs = self.pairs.iter().filter(|pair| {
+            pair.level == Level::Carried(id)
+                && [pair.source, pair.sink].iter().all(|&access| nodes.contains(&nest.accesses[access].node))
+                && inner.iter().all(|&each| self.conflicts.distance(**pair, each).contains(0))
+        });
+        pairs.copied().collect()
+    }
+
+    /// Whether masked vectors are real instructions for the accesses inside the loop.
+    pub fn has_masks(&self, id: LoopId) -> bool {
+        let (flow, nodes) = (self.flow(), self.flow().live_in(id));
+        let count = self.costs.natural_lanes(&nodes);
+        let accesses = nodes
+            .iter()
+            .map(|&node| &flow.nest.body[node])
+            .filter(|node| matches!(node.op, Op::Load { .. } | Op::Store { .. }));
+        accesses.filter_map(|node| node.origin).all(|origin| {
+            self.costs.target.access_cost(origin, count, crate::plan::Layout::Masked) <= f64::from(2 * count)
+        })
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Part {
+    Nodes(Vec<NodeId>),
+    Loop(LoopId),
+}

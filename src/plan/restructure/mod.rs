@@ -1,0 +1,200 @@
+//! Restructures a nest: interchange, unroll-and-jam, vectorization across an outer loop, tiling and skewing.
+//!
+//! All are one move. A loop is cut into strips, and the iterations of a strip *sink* below the loops inside it:
+//!
+//! ```text
+//! for j                          for strip of j
+//!   s = 0                          s[strip] = 0
+//!   for i: s += a[i][j]            for i: s[strip] += a[i][strip]
+//!   c[j] = s                       c[strip] = s[strip]
+//! ```
+//!
+//! What differs is the [`Role`] of each loop. A search picks the roles by estimated time, and the legality check
+//! judges the schedule that they give. The operations on any one element keep their order.
+
+mod build;
+mod estimate;
+mod fit;
+mod search;
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::annotate::{LEAST_GAIN, is_interleaved};
+use super::legality::{Legality, Violation};
+use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude};
+use crate::flow::{Conflicts, Level, Pair, Shapes};
+use crate::model::{Cond, End, LoopId, Nest, Sweep};
+use crate::options::Family;
+use fit::Survey;
+use search::Search;
+
+/// How many schedules are tried, each without a role that made the last one illegal.
+const ATTEMPTS: usize = 6;
+/// Loops farther than this from the innermost are not moved.
+const HIGHEST_NEST: usize = 3;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+enum Role {
+    #[default]
+    Keep,
+    /// This many iterations are unrolled, and run side by side in the loops inside.
+    Jam(u32),
+    /// This many iterations run in the lanes of vectors.
+    Vector(u32),
+    /// A long strip becomes the innermost loop.
+    Wide(u32),
+    /// Like `Jam`, with each iteration `lag` steps of the inner loop behind the one before.
+    Skew { rows: u32, lag: u32 },
+}
+
+impl Role {
+    /// The iterations in a strip.
+    fn size(self) -> u32 {
+        match self {
+            Self::Keep => 1,
+            Self::Jam(size) | Self::Vector(size) | Self::Wide(size) | Self::Skew { rows: size, .. } => size,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Choice {
+    roles: FxHashMap<LoopId, Role>,
+    /// The loops whose strips run outside their parent loop, which makes tiles.
+    tiled: FxHashSet<LoopId>,
+    /// The loops that their parent's strip does not sink into.
+    shielded: FxHashSet<LoopId>,
+    time: f64,
+}
+
+impl Choice {
+    fn role(&self, id: LoopId) -> Role {
+        self.roles.get(&id).copied().unwrap_or_default()
+    }
+
+    fn include(&mut self, other: Self) {
+        self.roles.extend(other.roles);
+        self.tiled.extend(other.tiled);
+        self.shielded.extend(other.shielded);
+        self.time += other.time;
+    }
+}
+
+/// A plan that changes the order of the outermost loop's iterations. What only changes inner loops is left to their
+/// own turn as a nest.
+pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle> {
+    context.require(Family::Restructure)?;
+    context.require_free_hand(original)?;
+    let root = original.root();
+    if context.function.height(original.body.loops[root].origin) > HIGHEST_NEST {
+        return Err(Obstacle::NoGain);
+    }
+    let mut nest = original.clone();
+    let mut guarantee = Guarantee::new(&nest);
+    for groups in Guarantee::rivals(&nest, &nest.accesses_in(root).collect_vec()) {
+        guarantee.separate(&groups, Vec::new())?;
+    }
+    nest.arrays.keys().for_each(|array| guarantee.shape(array));
+    guarantee.computable_bounds(true)?;
+    let pledges = guarantee.into_pledges();
+    for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
+        occlude::hold_accumulators(&mut nest, id);
+    }
+
+    let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Assumed));
+    let pairs = conflicts.among(&flow.accesses_in(root), |_| true);
+    let survey = Survey::new(Costs { flow: &flow, target: context.target }, &conflicts, &pairs);
+    let mut search = Search::new(&survey, context.options.ignore_cost);
+    let stock = search.as_written(root);
+    for _ in 0..ATTEMPTS {
+        let choice = search.best(root).ok_or(Obstacle::NoGain)?;
+        tracing::debug!(stock, ?choice, "nest");
+        if stock < LEAST_GAIN * choice.time && !context.options.ignore_cost {
+            break;
+        }
+        let mut steps = build::steps(&survey, &choice);
+        let verdict = Legality::new(&flow, &conflicts, &steps).check(&pairs);
+        match verdict {
+            Ok(()) => {
+                mark_parallel(&survey, &mut steps);
+                let worthwhile = if context.options.ignore_cost { Cond::TRUE } else { large_enough(&nest, &choice) };
+                return Ok(super::assemble(
+                    context,
+                    &nest,
+                    steps,
+                    &Guarantee::resume(&nest, pledges),
+                    worthwhile,
+                    names(&nest, &choice),
+                ));
+            }
+            Err(Violation::Memory(Pair { level: Level::Carried(id), .. })) => search.forbid(id, &choice),
+            Err(_) => break,
+        }
+    }
+    Err(Obstacle::NoGain)
+}
+
+/// Tells LLVM which of the innermost loops that are left to it are parallel.
+fn mark_parallel(survey: &Survey, steps: &mut [Step]) {
+    fn each_loop(steps: &mut [Step], visit: &mut impl FnMut(&mut For)) {
+        for step in steps {
+            if let Step::For(each) = step {
+                match each.body[..] {
+                    [Step::Run(_)] => visit(each),
+                    _ => each_loop(&mut each.body, visit),
+                }
+            }
+        }
+    }
+    let (flow, nest) = (survey.flow(), survey.flow().nest);
+    let (legality, mut verdicts) = (Legality::new(flow, survey.conflicts, steps), Vec::new());
+    Step::for_each_run(steps, &mut |around, run| {
+        let Some(each) = around.last().filter(|each| each.body.len() == 1) else { return };
+        let here =
+            |pair: &&Pair| [pair.source, pair.sink].iter().all(|&id| run.nodes.contains(&nest.accesses[id].node));
+        let pairs = survey.pairs.iter().filter(here).copied().collect_vec();
+        let hazard = |pair: &Pair| {
+            pair.level == Level::Within
+                && nest.accesses[pair.source].is_write()
+                && is_interleaved(survey.lanes(each.of), *pair)
+        };
+        verdicts.push(each.kind == Kind::Serial && !pairs.iter().any(hazard) && legality.is_parallel(each, &pairs));
+    });
+    let mut verdicts = verdicts.into_iter();
+    each_loop(steps, &mut |each| {
+        if verdicts.next().expect("one verdict for each innermost loop") {
+            each.kind = Kind::Parallel;
+        }
+    });
+}
+
+/// On small sizes the original nest is as fast: strips would be mostly empty, and the test is not free.
+fn large_enough(nest: &Nest, choice: &Choice) -> Cond {
+    let each = nest.body.loops_in(None).into_iter().filter_map(|id| {
+        let least = match choice.role(id) {
+            Role::Keep if !nest.body.is_innermost(id) => return None,
+            Role::Keep => 2,
+            Role::Jam(size) | Role::Skew { rows: size, .. } => size.into(),
+            Role::Vector(size) => i128::from(size / 2).min(super::FEWEST_ITERATIONS),
+            Role::Wide(_) => super::FEWEST_ITERATIONS,
+        };
+        let longest = nest.extreme(&nest.bounds[&id].trips()?, End::High, Sweep::WHOLE)?;
+        Some(Cond::non_negative(longest - least)).filter(|cond| !cond.is_false())
+    });
+    Cond::all(each)
+}
+
+fn names(nest: &Nest, choice: &Choice) -> BTreeSet<Rewrite> {
+    let roles = choice.roles.iter().filter_map(|(&id, role)| match role {
+        Role::Keep => None,
+        Role::Jam(_) => Some(Rewrite::Jam),
+        Role::Vector(_) if nest.body.is_innermost(id) => Some(Rewrite::Vector),
+        Role::Vector(_) => Some(Rewrite::OuterVector),
+        Role::Wide(_) => Some(Rewrite::Interchange),
+        Role::Skew { .. } => Some(Rewrite::Skew),
+    });
+    roles.chain((!choice.tiled.is_empty()).then_some(Rewrite::Tile)).collect()
+}
