@@ -78,7 +78,7 @@ impl<'n> Conflicts<'n> {
         let mut pairs = Vec::new();
         for (&source, &sink) in itertools::iproduct!(accesses, accesses) {
             let (a, b) = (&self.nest.accesses[source], &self.nest.accesses[sink]);
-            if a.array == b.array && (a.is_write() || b.is_write()) {
+            if self.nest.storage(a.array) == self.nest.storage(b.array) && (a.is_write() || b.is_write()) {
                 let candidates = self.levels(source, sink).filter(|&level| wanted(level));
                 pairs.extend(
                     candidates.map(|level| Pair { source, sink, level }).filter(|&pair| self.test(pair) != Answer::No),
@@ -135,7 +135,8 @@ impl<'n> Conflicts<'n> {
             let difference = problem.difference(a, b);
             problem.constrain(Formula::Zero(difference));
         }
-        let base = &nest.arrays[source.array].address;
+        let array = &nest.arrays[source.array];
+        let base = if array.matrix.is_some() { &Poly::ZERO } else { &array.address };
         let gap = problem.difference(&(base + &first[rows]), &(base + &second[rows]));
         let (source_bytes, sink_bytes) =
             (problem.linear(&source.bytes, Instance::First), problem.linear(&sink.bytes, Instance::Second));

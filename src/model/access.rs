@@ -24,6 +24,8 @@ pub(crate) struct Array {
     /// The base's address: one symbol, which varies if the base is loaded or swapped inside the nest.
     pub address: Poly,
     pub shape: Option<Shape>,
+    /// If this is a row of a matrix whose rows are known to be disjoint: the first of that matrix's arrays.
+    pub matrix: Option<ArrayId>,
     /// The size of the variable that begins at the base, if there is one.
     pub bytes: Option<u64>,
 }
@@ -91,7 +93,8 @@ impl Algebra<'_> {
         let address = self.symbol(base, self.address_sign());
         let nest = &mut *self.nest;
         let known = nest.arrays.iter().find(|(_, array)| array.base == base).map(|(id, _)| id);
-        let array = known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None, bytes: None }));
+        let array =
+            known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None, matrix: None, bytes: None }));
         let (site, instruction) = (nest.body[node].site, nest.body[node].origin);
         let (offset, in_bounds, subscripts) = (form.poly, form.signed, Vec::new());
         Access { node, instruction, site, array, mode, offset, bytes, in_bounds, comparable: in_bounds, subscripts }

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::promote::Held;
-use super::{AccessId, Check, Cond, LoopId, Nest, NodeId, Op, Separation, Sweep};
+use super::{AccessId, Check, Cond, LoopId, Nest, NodeId, Op, RowTest, Separation, Sweep};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Preamble {
@@ -21,6 +21,8 @@ pub(crate) enum Preamble {
     Check(Check),
     /// Falls back unless the two nodes are equal.
     Same(NodeId, NodeId),
+    /// Falls back unless the rows are disjoint.
+    Rows(Box<RowTest>),
     /// Computes a held value.
     Compute(NodeId),
     /// Runs through the outermost loop, evaluating nothing but `guard`, until that is true. If it never is, the

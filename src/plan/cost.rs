@@ -129,14 +129,13 @@ impl Costs<'_> {
         let bytes = nest.accesses[access].bytes.as_constant().unwrap_or(1);
         match lanes.walk(access) {
             Walk::Unit => cost(count, if masked { Layout::Masked } else { Layout::Contiguous }),
-            _ if masked => cost(count, Layout::Scattered).max(2.0 * f64::from(count)),
+            _ if masked => cost(count, Layout::Scattered).max(3.0 * f64::from(count)),
             Walk::Still => cost(1, Layout::Contiguous),
             Walk::Strided(Some(stride)) if interleaves && stride.abs() <= WIDEST_INTERLEAVE * bytes => {
                 3.0 * cost(count, Layout::Contiguous)
             }
             // An element at a time, each with an insertion or extraction.
-            Walk::Strided(_) => 2.0 * f64::from(count),
-            Walk::Irregular => 2.5 * f64::from(count),
+            Walk::Strided(_) | Walk::Irregular => 3.0 * f64::from(count),
         }
     }
 

@@ -7,7 +7,9 @@ use itertools::Itertools;
 
 use super::{Obstacle, Scopes};
 use crate::flow::Pair;
-use crate::model::{AccessId, ArrayId, Check, Cond, LoopId, Monomial, Nest, Poly, Preamble, Separation, Sweep};
+use crate::model::{
+    AccessId, ArrayId, Check, Cond, LoopId, Monomial, Nest, Poly, Preamble, RowTest, Separation, Sweep,
+};
 
 pub(crate) struct Guarantee<'n> {
     nest: &'n Nest,
@@ -18,6 +20,7 @@ pub(crate) struct Guarantee<'n> {
 #[derive(Clone, Default)]
 pub(crate) struct Pledges {
     checks: Vec<Check>,
+    rows: Vec<RowTest>,
     /// The pairs of arrays that are tested to be disjoint during the whole nest.
     disjoint: Vec<(ArrayId, ArrayId)>,
 }
@@ -38,6 +41,20 @@ impl<'n> Guarantee<'n> {
     pub fn require(&mut self, check: Check) {
         if check != Check::Holds(Cond::TRUE) && !self.pledges.checks.contains(&check) {
             self.pledges.checks.push(check);
+        }
+    }
+
+    pub fn require_rows(&mut self, test: RowTest) {
+        self.pledges.rows.push(test);
+    }
+
+    /// Records that two groups are tested to be disjoint. If each is all of its array, the arrays get scopes.
+    pub fn note_disjoint(&mut self, groups: &[Vec<AccessId>; 2]) {
+        let nest = self.nest;
+        let arrays = groups.each_ref().map(|group| nest.accesses[group[0]].array);
+        let inside = |array| nest.accesses_to(array).filter(|&id| nest.accesses[id].site.parent.is_some()).count();
+        if arrays.map(inside) == groups.each_ref().map(Vec::len) {
+            self.pledges.disjoint.push(arrays.into());
         }
     }
 
@@ -63,15 +80,11 @@ impl<'n> Guarantee<'n> {
 
     /// Tests that two groups in different arrays are disjoint during the whole nest, or else that all of `in_place`
     /// is zero.
-    pub fn separate(&mut self, [a, b]: &[Vec<AccessId>; 2], in_place: Vec<Poly>) -> Result<(), Obstacle> {
-        let nest = self.nest;
-        match nest.separation(a, b, Sweep::WHOLE) {
+    pub fn separate(&mut self, groups: &[Vec<AccessId>; 2], in_place: Vec<Poly>) -> Result<(), Obstacle> {
+        match self.nest.separation(&groups[0], &groups[1], Sweep::WHOLE) {
             Separation::If(Check::Apart { spans, .. }) => {
-                let arrays = [a, b].map(|group| nest.accesses[group[0]].array);
-                let inside =
-                    |array| nest.accesses_to(array).filter(|&id| nest.accesses[id].site.parent.is_some()).count();
-                if in_place.is_empty() && inside(arrays[0]) == a.len() && inside(arrays[1]) == b.len() {
-                    self.pledges.disjoint.push(arrays.into());
+                if in_place.is_empty() {
+                    self.note_disjoint(groups);
                 }
                 self.require(Check::Apart { spans, in_place });
                 Ok(())
@@ -181,6 +194,7 @@ impl<'n> Guarantee<'n> {
             self.pledges.checks.iter().cloned().partition(|check| matches!(check, Check::Holds(_)));
         let (first, later) = (0, steps.len());
         steps.extend(conds.into_iter().chain(overlaps).map(Preamble::Check));
+        steps.extend(self.pledges.rows.iter().map(|test| Preamble::Rows(Box::new(test.clone()))));
         if !worthwhile.is_true() && steps.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
             let check = Check::Holds(worthwhile);
             let ready = nest.inputs_of(&check).iter().all(|&node| nest.body[node].outside);

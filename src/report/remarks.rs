@@ -53,6 +53,7 @@ pub(crate) fn trace_names(plan: &Plan) -> String {
         Preamble::Check(Check::Apart { in_place, .. }) if in_place.is_empty() => Some("test-apart"),
         Preamble::Check(Check::Apart { .. }) => Some("test-in-place"),
         Preamble::Same(..) => Some("test-reload"),
+        Preamble::Rows(_) => Some("test-rows"),
         Preamble::Seek { .. } => Some("test-seek"),
         Preamble::Compute(_) => None,
     });

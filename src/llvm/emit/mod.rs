@@ -16,6 +16,7 @@ mod loops;
 mod metadata;
 mod poly;
 mod preamble;
+mod rows;
 mod slots;
 mod threads;
 mod values;

@@ -24,6 +24,10 @@ impl Emitter<'_> {
                     self.fixed.insert(node, self.recall(node).expect("the node has a value"));
                 }
                 Preamble::Seek { guard, idle } => self.seek(guard, if idle { exit } else { fallback }),
+                Preamble::Rows(ref test) => {
+                    let apart = self.rows_apart(test);
+                    self.pass_if(apart, fallback);
+                }
                 Preamble::Same(first, second) => {
                     let [first, second] = [first, second].map(|node| self.ir.freeze(self.value(node)));
                     self.pass_if(self.ir.compare(Predicate::LLVMIntEQ, first, second), fallback);

@@ -74,12 +74,19 @@ impl Builder<'_> {
 
     /// The nodes inside all sinking strips: vectors innermost, the others in their original order.
     fn run(&self, nodes: &[NodeId], pending: &Pending) -> Step {
-        let strips = pending
-            .strips
-            .iter()
-            .sorted_by_key(|each| (each.kind == Kind::Lanes, self.nest.body.depth(Some(each.range.of))));
+        let body = &self.nest.body;
+        let strips = pending.strips.iter().filter(|each| body.encloses(each.range.of, body[nodes[0]].site.parent));
+        let kind = |each: &Sinking| match each.kind {
+            Kind::Lanes if self.survey.runs_in_lanes(each.range.of, nodes) => Kind::Lanes,
+            Kind::Lanes if (&each.range.to - &each.range.from).as_constant().is_some() => Kind::Unrolled,
+            Kind::Lanes => Kind::Finished,
+            kind => kind,
+        };
+        let strips = strips
+            .map(|each| (each, kind(each)))
+            .sorted_by_key(|(each, kind)| (*kind == Kind::Lanes, body.depth(Some(each.range.of))));
         let run = Step::Run(Run { nodes: nodes.to_vec(), guards: pending.guards.clone() });
-        strips.rev().fold(run, |body, each| each.range.points(self.nest, each.kind, each.strip.clone(), vec![body]))
+        strips.rev().fold(run, |body, (each, kind)| each.range.points(self.nest, kind, each.strip.clone(), vec![body]))
     }
 
     /// An ordinary loop over one of the strips, which then sinks no further.
@@ -173,9 +180,18 @@ impl Builder<'_> {
 
     fn is_always_masked(&self, range: &Range, size: u32) -> bool {
         let divides = (&range.to - &range.from).divided_by(size.into()).is_some();
+        let (survey, id) = (self.survey, range.of);
+        let in_lanes = |inner| {
+            survey
+                .parts(Some(inner))
+                .iter()
+                .all(|part| !matches!(part, Part::Nodes(nodes) if !survey.runs_in_lanes(id, nodes)))
+        };
         !divides
-            && !self.nest.body.is_innermost(range.of)
-            && self.survey.costs.target.machine().vector_bits >= FREE_MASKS_FROM
+            && !self.nest.body.is_innermost(id)
+            && survey.costs.target.machine().vector_bits >= FREE_MASKS_FROM
+            && survey.is_contiguous(id)
+            && self.nest.body.loops_in(Some(id)).into_iter().all(in_lanes)
     }
 
     /// The strip runs side by side over the range that its first iteration has. Then each iteration finishes the

@@ -23,6 +23,8 @@ const SHORT_RUN: f64 = 512.0;
 const SCATTERED_PENALTY: f64 = 2.0;
 /// How much of the smaller costs is not hidden behind the largest.
 const EXPOSED: f64 = 0.3;
+/// More rows at once outrun the address registers, the prefetchers and the ways of the first cache.
+const MOST_STREAMS: f64 = 12.0;
 /// The most nodes that jamming may put into one loop.
 const LARGEST_BODY: f64 = 260.0;
 
@@ -90,14 +92,25 @@ impl<'a> Estimator<'a> {
                 || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
         };
         let nodes = flow.live_in(id);
-        !nodes.is_empty()
-            && survey.all_widen(id)
-            && !recurrences(flow, id).into_iter().any(ordered)
-            && survey.carried_among(id, &nodes).iter().all(|pair| pair.source < pair.sink)
+        !nodes.is_empty() && survey.runs_in_lanes(id, &nodes) && !recurrences(flow, id).into_iter().any(ordered)
     }
 
     /// The time of all runs of `nodes`, which lie in one loop. Infinite if the code would be too large.
     pub fn time(&self, nodes: &[NodeId], frames: &[Frame]) -> f64 {
+        // Nodes that cannot run in lanes are unrolled over the strip instead.
+        let level = self.survey.flow().nest.body[nodes[0]].site.parent;
+        let frames = &frames
+            .iter()
+            .map(|&frame| match frame.role {
+                Role::Vector(size)
+                    if self.survey.flow().nest.body.encloses(frame.id, level)
+                        && !self.survey.runs_in_lanes(frame.id, nodes) =>
+                {
+                    Frame { role: Role::Jam(size), ..frame }
+                }
+                _ => frame,
+            })
+            .collect_vec();
         let (dimensions, vector) = self.dimensions(nodes, frames);
         let jams = frames.iter().filter(|frame| matches!(frame.role, Role::Jam(_) | Role::Skew { .. })).collect_vec();
         let innermost = dimensions.last().expect("the nodes are in a loop").id;
@@ -125,6 +138,8 @@ impl<'a> Estimator<'a> {
         if size > LARGEST_BODY && !jams.is_empty() {
             return f64::INFINITY;
         }
+        let streams = self.streams(nodes).iter().map(|&access| self.rows_in_block(access, frames)).sum::<f64>();
+        work *= (streams / MOST_STREAMS).max(1.0);
         let spills =
             (live + 2.0 * vectors + 2.0 - f64::from(survey.costs.target.machine().vector_registers.max(16))).max(0.0);
         let blocks = dimensions.iter().map(|dimension| dimension.count).product::<f64>();
@@ -147,8 +162,7 @@ impl<'a> Estimator<'a> {
             match role {
                 Role::Vector(count) => vector = Some((id, count)),
                 Role::Wide(size) => {
-                    let parallel = self.survey.carried_among(id, nodes).is_empty()
-                        && nodes.iter().all(|&node| crate::plan::lanes::widens(self.survey.flow(), node));
+                    let parallel = self.survey.runs_in_lanes(id, nodes);
                     let count = if parallel { self.survey.costs.natural_lanes(nodes).max(1) } else { 1 };
                     vector = (count > 1).then_some((id, count));
                     dimensions.push(Dimension {
@@ -223,6 +237,14 @@ impl<'a> Estimator<'a> {
             }
         }
         (rows * ((run - 8.0).max(0.0) / LINE + 1.0), run)
+    }
+
+    /// How many distant rows an access touches in one run of the innermost body.
+    fn rows_in_block(&self, access: AccessId, frames: &[Frame]) -> f64 {
+        let far = frames.iter().filter(|frame| {
+            !matches!(frame.role, Role::Wide(_)) && self.strides.get(&(access, frame.id)) == Some(&None)
+        });
+        far.map(|frame| f64::from(frame.role.size())).product()
     }
 
     /// For each cache: the inner loops whose data fit it run on one load of that data, and so does the next loop out.

@@ -1,10 +1,12 @@
 //! Which roles the shape of a nest allows. Whether its dependences do is for the legality check.
 
+use std::cell::RefCell;
+
 use rustc_hash::FxHashMap;
 
 use crate::flow::{Conflicts, Level, Pair};
-use crate::model::{Cond, Item, LoopId, NodeId, Op, Poly, Site};
-use crate::plan::lanes::{Lanes, widens};
+use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Op, Poly, Site, Type};
+use crate::plan::lanes::{Lanes, Walk, widens};
 use crate::plan::{Costs, Dataflow};
 
 /// A guard that differs within a strip becomes a mask, and its loop then runs even if the mask is empty. That is
@@ -48,13 +50,15 @@ pub(super) struct Survey<'a> {
     lanes: FxHashMap<LoopId, Lanes<'a>>,
     /// By the outer and the inner loop.
     fits: FxHashMap<(LoopId, LoopId), Fit>,
+    in_lanes: RefCell<FxHashMap<(LoopId, NodeId), bool>>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(costs: Costs<'a>, conflicts: &'a Conflicts<'a>, pairs: &'a [Pair]) -> Self {
         let body = &costs.flow.nest.body;
         let lanes = body.loops_in(None).into_iter().map(|id| (id, Lanes::new(costs.flow, id))).collect();
-        let mut survey = Self { costs, conflicts, pairs, lanes, fits: FxHashMap::default() };
+        let mut survey =
+            Self { costs, conflicts, pairs, lanes, fits: FxHashMap::default(), in_lanes: RefCell::default() };
         for inner in body.loops_in(None) {
             for outer in body.ancestors(body.parent(inner)) {
                 survey.fits.extend(survey.find_fit(outer, inner).map(|fit| ((outer, inner), fit)));
@@ -122,11 +126,19 @@ impl<'a> Survey<'a> {
         parts.filter(|part| !matches!(part, Part::Nodes(nodes) if nodes.is_empty())).collect()
     }
 
-    /// The loop inside `id` whose strips may run outside it: its only content, and the same in all its iterations.
+    /// The loop inside `id` whose strips may run outside it. It is the same in all iterations of `id`, which has
+    /// nothing else but values that can be computed again for each strip.
     pub fn tileable_child(&self, id: LoopId) -> Option<LoopId> {
-        let [Part::Loop(child)] = self.parts(Some(id))[..] else { return None };
-        let movable = self.fit(id, child)?.is_rectangular() && self.is_guard_implied(child);
-        (movable && !self.has_variables(id) && !self.flow().nest.body.is_innermost(child)).then_some(child)
+        let (flow, nest, parts) = (self.flow(), self.flow().nest, self.parts(Some(id)));
+        let ([Part::Loop(child)] | [Part::Nodes(_), Part::Loop(child)]) = parts[..] else { return None };
+        let is_read_only =
+            |&access: &AccessId| nest.accesses_to(nest.accesses[access].array).all(|id| !nest.accesses[id].is_write());
+        let repeatable =
+            |&node: &NodeId| nest.body[node].ty != Type::Void && flow.accesses(node).iter().all(is_read_only);
+        let movable = self.fit(id, child)?.is_rectangular()
+            && self.is_guard_implied(child)
+            && parts.iter().all(|part| !matches!(part, Part::Nodes(nodes) if !nodes.iter().all(repeatable)));
+        (movable && !self.has_variables(id) && !nest.body.is_innermost(child)).then_some(child)
     }
 
     /// Whether the loop's iterations pass values on in variables, and so must stay in order.
@@ -139,8 +151,12 @@ impl<'a> Survey<'a> {
             .any(|variable| variable.carrier == id && self.flow().is_live(variable.update))
     }
 
-    pub fn all_widen(&self, id: LoopId) -> bool {
-        self.costs.with_floating(&self.flow().live_in(id)).iter().all(|&node| widens(self.flow(), node))
+    /// Whether `nodes`, in their order, can each run for a whole strip of `id` at once.
+    pub fn runs_in_lanes(&self, id: LoopId, nodes: &[NodeId]) -> bool {
+        *self.in_lanes.borrow_mut().entry((id, nodes[0])).or_insert_with(|| {
+            self.costs.with_floating(nodes).iter().all(|&node| widens(self.flow(), node))
+                && self.carried_among(id, nodes).iter().all(|pair| pair.source <= pair.sink)
+        })
     }
 
     /// The conflicts among `nodes` that `id` carries while the loops inside it stand still.
@@ -154,6 +170,12 @@ impl<'a> Survey<'a> {
                 && inner.iter().all(|&each| self.conflicts.distance(**pair, each).contains(0))
         });
         pairs.copied().collect()
+    }
+
+    /// Whether all that the loops inside `id` access lies side by side along `id`, or stands still.
+    pub fn is_contiguous(&self, id: LoopId) -> bool {
+        let inner = self.flow().nest.body.children(Some(id)).flat_map(|inner| self.flow().accesses_in(inner));
+        inner.into_iter().all(|access| matches!(self.lanes(id).walk(access), Walk::Unit | Walk::Still))
     }
 
     /// Whether masked vectors are real instructions for the accesses inside the loop.

@@ -15,6 +15,7 @@
 mod build;
 mod estimate;
 mod fit;
+mod overlap;
 mod search;
 
 use std::collections::BTreeSet;
@@ -93,13 +94,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         return Err(Obstacle::NoGain);
     }
     let mut nest = original.clone();
-    let mut guarantee = Guarantee::new(&nest);
-    for groups in Guarantee::rivals(&nest, &nest.accesses_in(root).collect_vec()) {
-        guarantee.separate(&groups, Vec::new())?;
-    }
-    nest.arrays.keys().for_each(|array| guarantee.shape(array));
-    guarantee.computable_bounds(true)?;
-    let pledges = guarantee.into_pledges();
+    let (pledges, cheap) = overlap::rule_out(&mut nest)?;
     for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
         occlude::hold_accumulators(&mut nest, id);
     }
@@ -120,7 +115,11 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         match verdict {
             Ok(()) => {
                 mark_parallel(&survey, &mut steps);
-                let worthwhile = if context.options.ignore_cost { Cond::TRUE } else { large_enough(&nest, &choice) };
+                let worthwhile = if context.options.ignore_cost {
+                    Cond::TRUE
+                } else {
+                    Cond::all([large_enough(&nest, &choice), cheap])
+                };
                 return Ok(super::assemble(
                     context,
                     &nest,

@@ -126,15 +126,10 @@ impl<'a> Search<'a> {
         }
         let nodes = survey.flow().live_in(id);
         let lanes = survey.costs.natural_lanes(&nodes);
-        let vectors = lanes > 1
-            && !any(|role| matches!(role, Role::Vector(_)))
-            && allowed(Ban::Vectors)
-            && allowed(Ban::Sinking)
-            && survey.all_widen(id);
+        let vectors =
+            lanes > 1 && !any(|role| matches!(role, Role::Vector(_))) && allowed(Ban::Vectors) && allowed(Ban::Sinking);
         if body.is_innermost(id) {
-            let parallel = vectors
-                && !nodes.is_empty()
-                && survey.carried_among(id, &nodes).iter().all(|pair| pair.source < pair.sink);
+            let parallel = vectors && !nodes.is_empty() && survey.runs_in_lanes(id, &nodes);
             roles.extend(parallel.then_some(Role::Vector(lanes)));
             return roles;
         }

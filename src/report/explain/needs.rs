@@ -95,7 +95,7 @@ impl Explainer<'_> {
                 Preamble::Same(..) | Preamble::Seek { .. } => {
                     tests.push("the values that it reloads stay the same".into())
                 }
-                Preamble::Check(Check::Apart { .. }) | Preamble::Compute(_) => {}
+                Preamble::Check(Check::Apart { .. }) | Preamble::Rows(_) | Preamble::Compute(_) => {}
             }
         }
         tests.extend(limits.then(|| "its subscripts stay within their dimensions and types".into()));
