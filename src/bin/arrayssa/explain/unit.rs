@@ -43,7 +43,7 @@ struct Entry {
 /// The units that a file on the command line stands for.
 pub fn units(file: &Path, flags: &[String]) -> Result<Vec<Unit>> {
     fs::metadata(file).map_err(Error::at(file))?;
-    if file.extension().is_some_and(|extension| extension == "json") {
+    if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
         return database(file, flags);
     }
     let language = Language::of(file).ok_or_else(|| Error::UnknownLanguage(file.into()))?;
