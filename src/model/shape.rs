@@ -107,7 +107,7 @@ impl Nest {
         let size = if strides[0].degree() > 0 { 1 << 12 } else { SHORTEST_ROW };
         let mut rest = self.accesses[id].offset.clone();
         let mut subscripts = Vec::new();
-        for stride in strides {
+        for (dimension, stride) in strides.iter().enumerate() {
             let mut subscript = match stride.as_constant() {
                 Some(stride) => {
                     let rounded = rest
@@ -119,8 +119,11 @@ impl Nest {
                 None => rest.divide(stride).0,
             };
             // `n·i + n - 1` is the end of row `i`, not the element before row `i + 1`. A typical value tells which.
-            let typical = self.sample(&(&rest - stride * &subscript), size);
-            subscript = subscript + typical.checked_div_euclid(self.sample(stride, size)).unwrap_or(0).clamp(-1, 1);
+            // It cannot where the next stride is an unrelated symbol, whose sample is as large.
+            if stride.degree() == 0 || strides.get(dimension + 1).is_none_or(|next| next.degree() < stride.degree()) {
+                let typical = self.sample(&(&rest - stride * &subscript), size);
+                subscript = subscript + typical.checked_div_euclid(self.sample(stride, size)).unwrap_or(0).clamp(-1, 1);
+            }
             rest = rest - stride * &subscript;
             subscripts.push(subscript);
         }

@@ -326,11 +326,25 @@ Text arrayssa_source_name(Value *V) {
   }
   if (isa<Constant>(V))
     return Text::of("");
+  // A value that is copied to other variables keeps the name of the first,
+  // which is the one that is described where the value is made.
+  const auto *I = dyn_cast<Instruction>(V);
+  auto IsOwn = [I](const DbgVariableRecord *Record) {
+    return I ? Record->getParent() == I->getParent()
+             : Record->getVariable()->isParameter();
+  };
+  auto Precedes = [&](const DbgVariableRecord *A, const DbgVariableRecord *B) {
+    return IsOwn(A) &&
+           (!IsOwn(B) ||
+            (I && A->getInstruction()->comesBefore(B->getInstruction())));
+  };
+  const DbgVariableRecord *Best = nullptr;
   for (const auto &Records : {findDVRDeclares(V), findDVRValues(V)})
     for (const DbgVariableRecord *Record : Records)
-      if (!Record->hasArgList() && !Record->getExpression()->isFragment())
-        return Text::of(Record->getVariable()->getName());
-  return Text::of("");
+      if (!Record->hasArgList() && !Record->getExpression()->isFragment() &&
+          (!Best || Precedes(Record, Best)))
+        Best = Record;
+  return Text::of(Best ? Best->getVariable()->getName() : "");
 }
 
 /// Calls Visit with the text by which the IR refers to a value or block.

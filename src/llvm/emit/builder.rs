@@ -29,6 +29,8 @@ pub struct Builder {
     pub slots: RefCell<Vec<Val>>,
     /// The functions that have been made for threads.
     pub workers: RefCell<Vec<Val>>,
+    /// The module's last function so far. Those after it are declared for the new code.
+    last_function: LLVMValueRef,
 }
 
 fn raw(values: &[Val]) -> Vec<LLVMValueRef> {
@@ -40,8 +42,9 @@ impl Builder {
         let function = function.as_value_ref();
         let context = unsafe { LLVMGetTypeContext(LLVMTypeOf(function)) };
         let raw = unsafe { LLVMCreateBuilderInContext(context) };
+        let last_function = unsafe { LLVMGetLastFunction(LLVMGetGlobalParent(function)) };
         let (blocks, slots, workers) = Default::default();
-        Self { raw, context, function, before, blocks, slots, workers }
+        Self { raw, context, function, before, blocks, slots, workers, last_function }
     }
 
     /// Deletes all that was built.
@@ -50,6 +53,8 @@ impl Builder {
         unsafe { ffi::arrayssa_discard_blocks(blocks[..].into()) };
         self.slots.take().into_iter().for_each(|slot| unsafe { LLVMInstructionEraseFromParent(slot.0) });
         self.workers.take().into_iter().for_each(|worker| unsafe { LLVMDeleteFunction(worker.0) });
+        let added = || Some(unsafe { LLVMGetNextFunction(self.last_function) }).filter(|next| !next.is_null());
+        std::iter::from_fn(added).for_each(|declaration| unsafe { LLVMDeleteFunction(declaration) });
     }
 
     pub fn int(&self, bits: u32) -> Ty {
