@@ -181,7 +181,7 @@ impl Context {
             isl_ctx_reset_error(self.0);
             error
         };
-        // Without an error, a number of the answer was too large to take.
+        // Without an error, a number or a set was too large to take.
         if [ERROR_NONE, ERROR_QUOTA].contains(&error) { Failure::TooManyOperations } else { Failure::Error }
     }
 }

@@ -12,6 +12,9 @@ use super::{Case, Domain, Formula, Interval, Linear, Question, quick};
 const STEPS_PER_ISL_CALL: u64 = 10;
 /// The operations that one call of isl may take.
 const ISL_OPERATIONS: u32 = 20_000;
+/// The attempts at a parametric question: the operations that each may take, and the steps that it costs. isl does not
+/// tell how many it took, and these questions differ too much in cost for one price.
+const PARAMETRIC_ATTEMPTS: [(u32, u64); 3] = [(3_000, 5), (15_000, 50), (75_000, 500)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
@@ -90,17 +93,17 @@ impl Solver {
     /// The parameters for which a question without results has a solution. The answer is right wherever `given` has
     /// one, which the question's formula must imply. Here and below, `None` means that the budget did not suffice.
     pub fn domain(&self, question: Question, given: &Formula) -> Option<Domain> {
-        self.ask_isl(|isl| isl.domain(question, given))
+        self.ask_parametric(|isl| isl.domain(question, given))
     }
 
     /// Whether the parameters determine the results.
     pub fn is_function(&self, question: Question) -> Option<bool> {
-        self.ask_isl(|isl| isl.is_function(question))
+        self.ask_parametric(|isl| isl.is_function(question))
     }
 
     /// The lexicographically greatest results, in disjoint cases. The results must be bounded above.
     pub fn greatest(&self, question: Question) -> Option<Vec<Case>> {
-        self.ask_isl(|isl| isl.greatest(question))
+        self.ask_parametric(|isl| isl.greatest(question))
     }
 
     /// Visits the convex pieces of `formula` that may have a point, for as long as `visit` returns true.
@@ -139,11 +142,26 @@ impl Solver {
         }
     }
 
+    fn ask_parametric<T>(&self, question: impl Fn(&Context) -> Result<T, Failure>) -> Option<T> {
+        let mut attempts = PARAMETRIC_ATTEMPTS.into_iter().take_while(|&(_, steps)| self.spend(steps));
+        attempts.find_map(|(operations, _)| {
+            let result = self.context().allowing(operations, &question);
+            if let Err(Failure::Error) = result {
+                self.trouble.set(Some(Trouble::IslError));
+            }
+            result.ok()
+        })
+    }
+
+    fn context(&self) -> &Context {
+        self.context.get_or_init(|| Context::new(ISL_OPERATIONS))
+    }
+
     fn ask_isl<T>(&self, question: impl FnOnce(&Context) -> Result<T, Failure>) -> Option<T> {
         if !self.spend(STEPS_PER_ISL_CALL) {
             return None;
         }
-        let result = question(self.context.get_or_init(|| Context::new(ISL_OPERATIONS)));
+        let result = question(self.context());
         match result {
             Err(Failure::Error) => self.trouble.set(Some(Trouble::IslError)),
             Err(Failure::TooManyOperations) => _ = self.spend(100 * STEPS_PER_ISL_CALL),

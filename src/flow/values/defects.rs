@@ -128,7 +128,7 @@ impl Dataflow<'_> {
         let wrong = Some(nest.simplify(wrong, site, &Cond::TRUE)).filter(|wrong| !wrong.is_false())?;
         // A call may never return.
         let runs_through = |&id: &LoopId| {
-            nest.is_counted(id) && !nest.body.nodes_in(Some(id)).into_iter().any(|node| self.has_unknown_effects(node))
+            nest.is_counted(id) && !nest.body.nodes_in(Some(id)).into_iter().any(|node| nest.body.may_not_return(node))
         };
         let swept = nest.body.ancestors(site.parent).take_while(runs_through).collect_vec();
         let always = wrong.is_true() && self.reached(site, None).is_satisfiable() == Answer::Yes;

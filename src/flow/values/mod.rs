@@ -54,7 +54,8 @@ impl<'a> Dataflow<'a> {
         self.nest.accesses.keys().filter(|access| self.ssa.uses.contains_key(access))
     }
 
-    /// Whether the write sets all the elements that its subscripts name, whenever it is reached.
+    /// Whether the write sets all the elements that its subscripts name, whenever it is reached. A call's
+    /// accesses are taken only as upper bounds.
     fn is_definite(&self, write: AccessId) -> bool {
         let access = &self.nest.accesses[write];
         access.comparable && matches!(self.nest.body[access.node].op, Op::Store { .. } | Op::Fill | Op::Copy)

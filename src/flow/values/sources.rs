@@ -286,6 +286,10 @@ impl<'a> Search<'a> {
         let nest = self.flow.nest;
         let among = self.instances(definition.node(nest), level);
         let mut problem = self.problem(among);
+        if let Definition::Access(write) = definition {
+            // An access by a call has the callee's loops and guards too.
+            problem.reach(nest.accesses[write].site, Instance::First);
+        }
         if let (Definition::Access(write), Some(read)) = (definition, self.comparable_run(among))
             && nest.accesses[write].comparable
         {
@@ -298,13 +302,11 @@ impl<'a> Search<'a> {
         let is_own = |kill: &Kill| kill.by.map(Definition::Access) == Some(definition) && kill.among == among;
         kills.iter().filter(|kill| !(exact && is_own(kill))).for_each(|kill| self.survive(&mut problem, among, kill));
 
-        let mut known = self.own_loops(among).into_iter().map(|id| self.counter(id)).collect_vec();
-        known.retain(|&counter| exact || problem.determines(&[counter], &[]) == Some(true));
-        let anywhere = || {
+        let counters = self.own_loops(among).into_iter().map(|id| self.counter(id)).collect_vec();
+        let (known, pieces) = self.solve(&mut problem, counters, exact).unwrap_or_else(|| {
             let possible = problem.is_satisfiable() != Answer::No;
-            Vec::from_iter(possible.then_some(Piece { cond: Cond::TRUE, values: Vec::new() }))
-        };
-        let pieces = problem.clone().last(&known, &[]).map_or_else(anywhere, |pieces| self.tidy(pieces));
+            (Vec::new(), Vec::from_iter(possible.then_some(Piece { cond: Cond::TRUE, values: Vec::new() })))
+        });
         let arc = |Piece { cond, values }| {
             let value = |id: LoopId| match nest.body.encloses(id, among.shared) {
                 true => Some(self.counter(id).into()),
@@ -318,6 +320,16 @@ impl<'a> Search<'a> {
             }
         };
         pieces.into_iter().filter(|piece| !piece.cond.is_false()).map(arc).collect()
+    }
+
+    /// The counters of a source that follow from the probe, and their values.
+    fn solve(&self, problem: &mut Problem, counters: Vec<Symbol>, exact: bool) -> Option<(Vec<Symbol>, Vec<Piece>)> {
+        let mut known = Vec::new();
+        for counter in counters {
+            known.extend((exact || problem.determines(counter)?).then_some(counter));
+        }
+        let pieces = self.tidy(problem.last(&known, &[])?);
+        Some((known, pieces))
     }
 
     /// Restricts the first instance, one of `among`, to where `kill` does not follow it.

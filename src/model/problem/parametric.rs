@@ -36,9 +36,9 @@ impl<'n> Problem<'n> {
         self.domain(&kept, &Formula::All(Vec::new()))
     }
 
-    /// Whether the second instance determines these counters of the first.
-    pub fn determines(&mut self, counters: &[Symbol], hidden: &[Symbol]) -> Option<bool> {
-        self.ask(counters, hidden, |question, kept| kept.nest.solver.is_function(question))
+    /// Whether the second instance determines a counter of the first.
+    pub fn determines(&mut self, counter: Symbol) -> Option<bool> {
+        self.ask(&[counter], &[], |question, kept| kept.nest.solver.is_function(question))
     }
 
     /// The lexicographically greatest values of the first instance's `counters`, in terms of the second instance

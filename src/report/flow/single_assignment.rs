@@ -48,7 +48,7 @@ impl Printer<'_> {
     fn statement(&self, node: NodeId) -> Vec<String> {
         let nest = self.flow.nest;
         let reads = self.reads.iter().filter(|each| nest.accesses[each.0].node == node).flat_map(|(read, sources)| {
-            self.assignment(&self.read_label(*read), sources, nest.body[node].site, &self.speller.access(*read))
+            self.assignment(&self.read_label(*read), sources, nest.accesses[*read].site, &self.speller.access(*read))
         });
         let writes = self.definitions.iter().filter(|definition| definition.node(nest) == node).map(|&definition| {
             let subscripts = self.loops_around(node).map(|id| format!("[{}]", self.speller.counter(id).0)).join("");

@@ -11,8 +11,8 @@ use super::{isl_aff_free, isl_basic_set_free, isl_ctx_reset_operations, isl_ctx_
 use crate::sets::linear::Convex;
 use crate::sets::{Case, Constraint, Domain, Formula, Linear, Quasi, Question};
 
-/// How many times the operations of a plain question a parametric one may take.
-const ALLOWANCE: c_ulong = 25;
+/// A set of more convex parts is given up. isl's count of operations understates what such sets cost.
+const MOST_PARTS: c_int = 16;
 
 unsafe extern "C" {
     fn isl_ctx_get_max_operations(context: Object) -> c_ulong;
@@ -26,6 +26,7 @@ unsafe extern "C" {
     fn isl_set_coalesce(set: Object) -> Object;
     fn isl_set_compute_divs(set: Object) -> Object;
     fn isl_set_project_out(set: Object, kind: c_int, first: c_uint, count: c_uint) -> Object;
+    fn isl_set_n_basic_set(set: Object) -> c_int;
     fn isl_set_is_empty(set: Object) -> c_int;
     fn isl_set_is_subset(a: Object, b: Object) -> c_int;
     fn isl_set_foreach_basic_set(
@@ -151,7 +152,14 @@ fn prune(parts: &mut Vec<Vec<Owned>>, holds: &Owned, given: &Owned) -> Option<()
 }
 
 fn combine(operation: unsafe extern "C" fn(Object, Object) -> Object, a: Owned, b: Owned) -> Owned {
-    set(unsafe { isl_set_coalesce(operation(a.take(), b.take())) })
+    coalesce(set(unsafe { operation(a.take(), b.take()) }))
+}
+
+fn coalesce(parts: Owned) -> Owned {
+    match unsafe { isl_set_n_basic_set(parts.keep()) } {
+        ..=MOST_PARTS => set(unsafe { isl_set_coalesce(parts.take()) }),
+        _ => set(std::ptr::null_mut()),
+    }
 }
 
 fn truth(answer: c_int) -> Option<bool> {
@@ -159,6 +167,18 @@ fn truth(answer: c_int) -> Option<bool> {
 }
 
 impl Context {
+    /// Asks one of the questions below, which may take this many operations.
+    pub fn allowing<T>(&self, operations: u32, ask: impl FnOnce(&Self) -> T) -> T {
+        let usual = unsafe { isl_ctx_get_max_operations(self.0) };
+        unsafe {
+            isl_ctx_reset_operations(self.0);
+            isl_ctx_set_max_operations(self.0, operations.into());
+        }
+        let answer = ask(self);
+        unsafe { isl_ctx_set_max_operations(self.0, usual) };
+        answer
+    }
+
     /// The parameters for which the question's formula holds, in as few constraints as `given` allows.
     pub fn domain(&self, question: Question, given: &Formula) -> Result<Domain, Failure> {
         self.parametric(question, |asked| {
@@ -207,14 +227,7 @@ impl Context {
         let others = (0..question.unknowns).filter(|unknown| !named().any(|other| other == *unknown));
         let mut columns = vec![0; question.unknowns];
         named().chain(others).enumerate().for_each(|(column, unknown)| columns[unknown] = column);
-        let operations = unsafe { isl_ctx_get_max_operations(self.0) };
-        unsafe {
-            isl_ctx_reset_operations(self.0);
-            isl_ctx_set_max_operations(self.0, operations * ALLOWANCE);
-        }
-        let answer = answer(&Asked { context: self, question, columns });
-        unsafe { isl_ctx_set_max_operations(self.0, operations) };
-        answer.ok_or_else(|| self.failure())
+        answer(&Asked { context: self, question, columns }).ok_or_else(|| self.failure())
     }
 }
 
@@ -257,7 +270,7 @@ impl Asked<'_> {
         let kept = self.question.parameters.len() + self.question.results.len();
         let others = self.columns.len() - kept;
         let projection = unsafe { isl_set_project_out(all.take(), DIM_SET, kept as c_uint, others as c_uint) };
-        set(unsafe { isl_set_coalesce(isl_set_compute_divs(projection)) })
+        coalesce(set(unsafe { isl_set_compute_divs(projection) }))
     }
 
     fn relation(&self) -> Owned {
