@@ -81,7 +81,14 @@ impl Target for Queries<'_> {
         let mut machine = ffi::Machine::default();
         unsafe { ffi::arrayssa_machine(self.lifted.host, &mut machine) };
         let ffi::Machine { vector_bits, vector_registers, caches } = machine;
-        Machine { vector_bits, vector_registers, caches: if caches.contains(&0) { MODEST_CACHES } else { caches } }
+        let [first, second] = if caches.contains(&0) { MODEST_CACHES } else { caches };
+        // LLVM states one size for all of x86. No processor with such wide vectors has so small a second cache.
+        let second = if vector_bits >= 256 && vector_registers >= 32 && self.lifted.function.pointer_bits == 64 {
+            second.max(1 << 20)
+        } else {
+            second
+        };
+        Machine { vector_bits, vector_registers, caches: [first, second] }
     }
 
     fn cost(&self, instruction: ValueId, lanes: u32) -> f64 {

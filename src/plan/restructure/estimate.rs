@@ -25,6 +25,8 @@ const SCATTERED_PENALTY: f64 = 2.0;
 const EXPOSED: f64 = 0.3;
 /// More rows at once outrun the address registers, the prefetchers and the ways of the first cache.
 const MOST_STREAMS: f64 = 12.0;
+/// The share of a chain through jammed copies that out-of-order execution does not hide.
+const OVERLAP: f64 = 0.4;
 /// The most nodes that jamming may put into one loop.
 const LARGEST_BODY: f64 = 260.0;
 
@@ -55,13 +57,19 @@ pub(super) struct Estimator<'a> {
     costs: RefCell<FxHashMap<(NodeId, Vector), NodeCosts>>,
     streams: RefCell<FxHashMap<NodeId, Rc<[AccessId]>>>,
     chains: RefCell<FxHashMap<(NodeId, LoopId), f64>>,
+    wavefronts: RefCell<FxHashMap<(NodeId, LoopId, LoopId), bool>>,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(survey: &'a Survey<'a>) -> Self {
         let nest = survey.flow().nest;
         let typical = |id: LoopId| {
-            nest.sample(&nest.bounds[&id].trips().expect("the loop is counted"), TYPICAL_SIZE).max(1) as f64
+            let trips = nest.bounds[&id].trips().expect("the loop is counted");
+            // In `n - i`, where both are parameters, equal samples would cancel.
+            let least = nest.symbols.interval(&trips).high.min(TYPICAL_SIZE) / 2;
+            nest.sample(&trips, TYPICAL_SIZE)
+                .clamp(least.max(1), i128::from(i32::MAX))
+                .min(nest.symbols.interval(&trips).high.max(1)) as f64
         };
         let trips = nest.body.loops_in(None).into_iter().map(|id| (id, typical(id))).collect();
         let mut strides = FxHashMap::default();
@@ -76,8 +84,8 @@ impl<'a> Estimator<'a> {
                 strides.insert((id, along), stride.map(|bytes| bytes as f64).filter(|&bytes| bytes <= LINE));
             }
         }
-        let (costs, streams, chains) = Default::default();
-        Self { survey, trips, strides, costs, streams, chains }
+        let (costs, streams, chains, wavefronts) = Default::default();
+        Self { survey, trips, strides, costs, streams, chains, wavefronts }
     }
 
     pub fn trips(&self, id: LoopId) -> f64 {
@@ -143,8 +151,7 @@ impl<'a> Estimator<'a> {
         let spills =
             (live + 2.0 * vectors + 2.0 - f64::from(survey.costs.target.machine().vector_registers.max(16))).max(0.0);
         let blocks = dimensions.iter().map(|dimension| dimension.count).product::<f64>();
-        let compute =
-            blocks * (work + 1.5 * spills).max(self.chain(nodes, innermost) * self.serial_copies(nodes, &jams));
+        let compute = blocks * (work + 1.5 * spills).max(self.latency(nodes, innermost, &jams));
         let memory = self.memory(nodes, frames, &dimensions);
         compute.max(memory) + EXPOSED * compute.min(memory)
     }
@@ -200,10 +207,38 @@ impl<'a> Estimator<'a> {
         })
     }
 
-    /// Jammed copies that depend on each other lengthen a recurrence instead of hiding it.
-    fn serial_copies(&self, nodes: &[NodeId], jams: &[&Frame]) -> f64 {
-        let tied = jams.iter().filter(|jam| matches!(jam.role, Role::Jam(_)) && self.chain(nodes, jam.id) > 0.0);
-        if tied.count() > 0 { 1.5 } else { 1.0 }
+    /// Jammed copies hide a recurrence of the innermost loop only as far as they do not wait for each other too.
+    fn latency(&self, nodes: &[NodeId], innermost: LoopId, jams: &[&Frame]) -> f64 {
+        let tied =
+            jams.iter().filter(|jam| matches!(jam.role, Role::Jam(_)) && self.is_wavefront(nodes, jam.id, innermost));
+        let floors = tied.map(|jam| OVERLAP * f64::from(jam.role.size()) * self.chain(nodes, jam.id));
+        floors.fold(self.chain(nodes, innermost), f64::max)
+    }
+
+    /// Whether what `outer` carries through memory is computed from what `inner` carries.
+    pub fn is_wavefront(&self, nodes: &[NodeId], outer: LoopId, inner: LoopId) -> bool {
+        *self.wavefronts.borrow_mut().entry((nodes[0], outer, inner)).or_insert_with(|| {
+            let (survey, nest) = (self.survey, self.survey.flow().nest);
+            let flows = |id| {
+                survey
+                    .carried_among(id, nodes)
+                    .into_iter()
+                    .filter(|pair| nest.accesses[pair.source].is_write() && !nest.accesses[pair.sink].is_write())
+            };
+            let variables = nest
+                .body
+                .variables
+                .values()
+                .filter(|variable| variable.carrier == inner)
+                .filter_map(|variable| variable.carried);
+            let carried = variables
+                .map(|carried| carried.current)
+                .chain(flows(inner).map(|pair| nest.accesses[pair.sink].node))
+                .collect_vec();
+            flows(outer).any(|pair| {
+                carried.iter().any(|&value| survey.costs.path(nodes, value, nest.accesses[pair.source].node).is_some())
+            })
+        })
     }
 
     /// One access for each group that share their cache lines.

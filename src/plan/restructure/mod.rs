@@ -24,8 +24,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotate::{LEAST_GAIN, is_interleaved};
+use super::lanes::Walk;
 use super::legality::{Legality, Violation};
-use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude};
+use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude, split};
 use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{Cond, End, LoopId, Nest, Sweep};
 use crate::options::Family;
@@ -102,6 +103,9 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Assumed));
     let pairs = conflicts.among(&flow.accesses_in(root), |_| true);
     let survey = Survey::new(Costs { flow: &flow, target: context.target }, &conflicts, &pairs);
+    if nest.body.loops_in(None).into_iter().any(|id| prefers_splitting(&survey, id)) {
+        return Err(Obstacle::NoGain);
+    }
     let mut search = Search::new(&survey, context.options.ignore_cost);
     let stock = search.as_written(root);
     for _ in 0..ATTEMPTS {
@@ -134,6 +138,16 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         }
     }
     Err(Obstacle::NoGain)
+}
+
+/// Whether the loop walks memory well, and a cut in its range would let it vectorize as it stands.
+fn prefers_splitting(survey: &Survey, id: LoopId) -> bool {
+    let (flow, lanes) = (survey.flow(), survey.lanes(id));
+    let carried = survey.pairs.iter().filter(|pair| pair.level == Level::Carried(id)).copied().collect_vec();
+    flow.nest.body.is_innermost(id)
+        && !survey.has_variables(id)
+        && flow.accesses_in(id).into_iter().all(|access| !matches!(lanes.walk(access), Walk::Strided(_)))
+        && split::find(flow.nest, id, &carried).is_some()
 }
 
 /// Tells LLVM which of the innermost loops that are left to it are parallel.

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::estimate::{Estimator, Frame};
-use super::fit::{Part, Survey};
+use super::fit::{GuardFit, Part, Survey};
 use super::{Choice, Role};
+
 use crate::model::LoopId;
 
 const JAMS: [u32; 2] = [4, 8];
@@ -136,16 +137,22 @@ impl<'a> Search<'a> {
         let alone = outer.iter().all(|frame| frame.role == Role::Keep);
         if allowed(Ban::Sinking) {
             roles.extend(JAMS.map(Role::Jam));
+            let leaves = body
+                .loops_in(Some(id))
+                .into_iter()
+                .filter(|&inner| body.is_innermost(inner))
+                .map(|inner| survey.flow().live_in(inner));
+            let vectors =
+                vectors && leaves.into_iter().any(|nodes| !nodes.is_empty() && survey.runs_in_lanes(id, &nodes));
             roles.extend(VECTORS.iter().filter(|_| vectors).map(|count| Role::Vector(count * lanes)));
             roles.extend(alone.then_some(Role::Wide(WIDE_STRIP)));
         }
         if let [inner] = body.children(Some(id)).collect::<Vec<_>>()[..]
             && alone
-            && !allowed(Ban::Sinking)
+            && let [Part::Nodes(nodes)] = &survey.parts(Some(inner))[..]
+            && (!allowed(Ban::Sinking) || self.estimator.is_wavefront(nodes, id, inner))
             && body.is_innermost(inner)
-            && survey
-                .fit(id, inner)
-                .is_some_and(|fit| fit.is_rectangular() && fit.guard == super::fit::GuardFit::Uniform)
+            && survey.fit(id, inner).is_some_and(|fit| fit.is_rectangular() && fit.guard == GuardFit::Uniform)
         {
             roles.extend(
                 LAGS.into_iter().find(|&lag| allowed(Ban::Lag(lag))).map(|lag| Role::Skew { rows: SKEWED_ROWS, lag }),
