@@ -22,9 +22,9 @@ use crate::model::{Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
 use crate::options::Family;
 use crate::ssa::ArraySsa;
 
-/// Whether splitting would make a guard constant or a subscript affine.
+/// Whether splitting would make a guard constant or a subscript affine, or break a dependence.
 pub(super) fn is_piecewise(nest: &Nest, id: LoopId) -> bool {
-    nest.is_editable() && split::find(nest, id, &[]).is_some()
+    nest.is_editable() && split::find(nest, id).is_some()
 }
 
 pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
@@ -84,11 +84,9 @@ impl Attempt {
         let mut worthwhile = worthwhile.clone();
         let mut beyond_llvm = false;
         if released.is_empty() && nest.is_editable() && context.options.allows(Family::Split) {
-            let carried = Conflicts::new(&nest, Shapes::Proved)
-                .among(&nest.accesses_in(root).collect_vec(), |level| level != Level::Within);
-            match split::find(&nest, root, &carried) {
-                Some(Cuts::At(points)) => {
-                    beyond_llvm = !carried.is_empty();
+            match split::find(&nest, root) {
+                Some(Cuts::At { points, break_dependence }) => {
+                    beyond_llvm = break_dependence;
                     nest.split_at(root, &points);
                     rewrites.insert(Rewrite::Split);
                 }

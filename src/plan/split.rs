@@ -8,10 +8,12 @@
 //! A cut goes where a guard or a piecewise subscript changes its case, around an iteration that alone touches a fixed
 //! element, and where two subscripts cross. Any cut is legal, since no iteration changes its place.
 
+use std::cell::OnceCell;
+
 use itertools::Itertools;
 
-use crate::flow::Pair;
-use crate::model::{LoopId, Nest, Poly, Symbol, SymbolKind};
+use crate::flow::{Conflicts, Level, Shapes};
+use crate::model::{Access, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
 
 const MOST_CUTS: usize = 4;
 /// A shorter period is not worth a loop of its own.
@@ -21,13 +23,13 @@ const TYPICAL_SIZE: i128 = 1 << 12;
 
 pub(super) enum Cuts {
     /// The counter's values at which a new piece starts, in order.
-    At(Vec<Poly>),
+    At { points: Vec<Poly>, break_dependence: bool },
     /// At each wrap of this remainder.
     Periodic(Symbol),
 }
 
-/// The cuts that guards and subscripts call for, and those that break the `carried` conflicts.
-pub(super) fn find(nest: &Nest, id: LoopId, carried: &[Pair]) -> Option<Cuts> {
+/// The cuts that guards, subscripts and dependences call for.
+pub(super) fn find(nest: &Nest, id: LoopId) -> Option<Cuts> {
     let mut finder = Finder { nest, id, counter: nest.bounds[&id].counter, points: Vec::new(), periodic: None };
     for access in nest.accesses_in(id).map(|access| &nest.accesses[access]) {
         if !nest.is_invariant(&nest.arrays[access.array].address, id) {
@@ -40,8 +42,23 @@ pub(super) fn find(nest: &Nest, id: LoopId, carried: &[Pair]) -> Option<Cuts> {
     if let Some(remainder) = finder.periodic {
         return Some(Cuts::Periodic(remainder));
     }
-    carried.iter().for_each(|&pair| finder.meeting(pair));
-    finder.ordered().map(Cuts::At)
+    let before = finder.points.len();
+    let (accesses, conflicts) = (nest.accesses_in(id).collect_vec(), OnceCell::new());
+    for (&source, &sink) in accesses.iter().tuple_combinations() {
+        let (a, b) = (&nest.accesses[source], &nest.accesses[sink]);
+        let carried = || {
+            let conflicts = conflicts.get_or_init(|| Conflicts::new(nest, Shapes::Proved));
+            conflicts
+                .among(&[source, sink], |level| level == Level::Carried(id))
+                .iter()
+                .any(|pair| pair.source != pair.sink)
+        };
+        if a.array == b.array && (a.is_write() || b.is_write()) {
+            finder.points.extend(finder.meeting(a, b).filter(|_| carried()).into_iter().flatten());
+        }
+    }
+    let break_dependence = finder.points.len() > before;
+    finder.ordered().map(|points| Cuts::At { points, break_dependence })
 }
 
 struct Finder<'n> {
@@ -75,7 +92,7 @@ impl Finder<'_> {
                 SymbolKind::Remainder(dividend, period)
                     if self.line(dividend).is_some_and(|line| line.0 == 1) && nest.is_invariant(period, self.id) =>
                 {
-                    let site = crate::model::Site { parent: Some(self.id), guard: None };
+                    let site = Site { parent: Some(self.id), guard: None };
                     if nest.is_non_negative(&(period * 2 - dividend - 1), site) && nest.is_non_negative(dividend, site)
                     {
                         self.sign_change(&(dividend - period));
@@ -106,16 +123,14 @@ impl Finder<'_> {
         }
     }
 
-    /// Cuts so that the two accesses of a conflict fall into different pieces.
-    fn meeting(&mut self, pair: Pair) {
-        let nest = self.nest;
-        let [source, sink] = [pair.source, pair.sink].map(|id| self.line(&nest.accesses[id].offset));
-        let Some(((a, first), (b, second))) = source.zip(sink) else { return };
+    /// The cuts that put a fixed element's iteration apart, or that separate two subscripts where they cross.
+    fn meeting(&self, source: &Access, sink: &Access) -> Option<Vec<Poly>> {
+        let ((a, first), (b, second)) = self.line(&source.offset).zip(self.line(&sink.offset))?;
         // Both cases solve `a·t + first = b·t + second` for `t`.
-        if (a == 0) != (b == 0) || a == -b && a != 0 {
-            let meeting = nest.floor((second - first) * (a - b).signum(), (a - b).abs().into());
-            self.points.extend([Some(&meeting + 1), (a != -b).then_some(meeting)].into_iter().flatten());
-        }
+        ((a == 0) != (b == 0) || a == -b && a != 0).then(|| {
+            let meeting = self.nest.floor((second - first) * (a - b).signum(), (a - b).abs().into());
+            [Some(&meeting + 1), (a != -b).then_some(meeting)].into_iter().flatten().collect()
+        })
     }
 
     /// The cuts that may lie inside the range, each at least as large as the one before.

@@ -143,11 +143,10 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
 /// Whether the loop walks memory well, and a cut in its range would let it vectorize as it stands.
 fn prefers_splitting(survey: &Survey, id: LoopId) -> bool {
     let (flow, lanes) = (survey.flow(), survey.lanes(id));
-    let carried = survey.pairs.iter().filter(|pair| pair.level == Level::Carried(id)).copied().collect_vec();
     flow.nest.body.is_innermost(id)
         && !survey.has_variables(id)
         && flow.accesses_in(id).into_iter().all(|access| !matches!(lanes.walk(access), Walk::Strided(_)))
-        && split::find(flow.nest, id, &carried).is_some()
+        && split::find(flow.nest, id).is_some()
 }
 
 /// Tells LLVM which of the innermost loops that are left to it are parallel.

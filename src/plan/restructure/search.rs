@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::estimate::{Estimator, Frame};
-use super::fit::{GuardFit, Part, Survey};
+use super::fit::{Fit, GuardFit, Part, Survey};
 use super::{Choice, Role};
 
 use crate::model::LoopId;
@@ -29,7 +29,7 @@ pub(super) struct Search<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Ban {
     Tiling,
-    Vectors,
+    Wide,
     Sinking,
     Lag(u32),
 }
@@ -45,7 +45,12 @@ impl<'a> Search<'a> {
         let ban = match choice.role(id) {
             _ if body.children(Some(id)).any(|child| choice.tiled.contains(&child)) => Ban::Tiling,
             Role::Skew { lag, .. } => Ban::Lag(lag),
-            Role::Vector(_) => Ban::Vectors,
+            // A growing loop finishes late under a short strip, which may be legal where a wide one is not.
+            Role::Wide(_)
+                if body.children(Some(id)).any(|child| self.survey.fit(id, child).is_some_and(Fit::is_growing)) =>
+            {
+                Ban::Wide
+            }
             _ => Ban::Sinking,
         };
         self.forbidden.insert((id, ban));
@@ -127,8 +132,7 @@ impl<'a> Search<'a> {
         }
         let nodes = survey.flow().live_in(id);
         let lanes = survey.costs.natural_lanes(&nodes);
-        let vectors =
-            lanes > 1 && !any(|role| matches!(role, Role::Vector(_))) && allowed(Ban::Vectors) && allowed(Ban::Sinking);
+        let vectors = lanes > 1 && !any(|role| matches!(role, Role::Vector(_))) && allowed(Ban::Sinking);
         if body.is_innermost(id) {
             let parallel = vectors && !nodes.is_empty() && survey.runs_in_lanes(id, &nodes);
             roles.extend(parallel.then_some(Role::Vector(lanes)));
@@ -145,7 +149,7 @@ impl<'a> Search<'a> {
             let vectors =
                 vectors && leaves.into_iter().any(|nodes| !nodes.is_empty() && survey.runs_in_lanes(id, &nodes));
             roles.extend(VECTORS.iter().filter(|_| vectors).map(|count| Role::Vector(count * lanes)));
-            roles.extend(alone.then_some(Role::Wide(WIDE_STRIP)));
+            roles.extend((alone && allowed(Ban::Wide)).then_some(Role::Wide(WIDE_STRIP)));
         }
         if let [inner] = body.children(Some(id)).collect::<Vec<_>>()[..]
             && alone
