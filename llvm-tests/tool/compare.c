@@ -26,6 +26,7 @@
 // RUN: %arrayssa compare program.c --args 7 -- -mllvm -arrayssa-trace $(sed -n 's/.*compile with //p' report) \
 // RUN:   | grep 'Loop nests rewritten: 2'
 //
+// RUN: %arrayssa compare --runs 2 %S/Inputs/sample/{soak.f90,main.f90,brighten.c,darken.cpp} | grep 'printed nothing'
 // RUN: not %arrayssa compare program.c --args '7; date +%%N' 2>&1 | grep 'two runs without the plugin differ'
 // RUN: %arrayssa compare program.c --runs 3 --args '7; date +t=%%N' --ignore '^t=\d+$' | FileCheck %s --check-prefix=MATCH
 // RUN: not %arrayssa compare program.c 2>&1 | grep 'running without the plugin failed (exit status: 2)'

@@ -29,7 +29,7 @@ pub fn output_of(command: &mut Command, what: impl Into<String>) -> Result<Vec<u
 
 /// Quotes a word for the shell only if it must, since `$(…)` would keep the quotes.
 pub fn quote(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 

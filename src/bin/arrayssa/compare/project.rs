@@ -7,6 +7,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use itertools::Itertools;
 use tempfile::TempDir;
 
 use super::Arguments;
@@ -47,29 +48,36 @@ impl<'a> Project<'a> {
 
     pub fn build(&self, variant: Variant) -> Result<Build> {
         let folder = process::scratch_folder()?;
-        let mut command = match &self.arguments.build {
-            Some(script) => shell(script),
-            None => self.compiler(folder.path())?,
-        };
+        let mut command = shell(&self.arguments.build.clone().unwrap_or_else(|| self.script(folder.path())));
         command.env("PATH", &self.search_path);
         command.envs([("CC", "arrayssa cc"), ("CXX", "arrayssa c++"), ("FC", "arrayssa fc")]);
         let rewritten = Trial::conduct(variant, self.arguments.threads, &mut command, folder.path())?;
         Ok(Build { folder, rewritten })
     }
 
-    /// Flang's driver also compiles C, and the C++ driver would take C for C++.
-    fn compiler(&self, folder: &Path) -> Result<Command> {
+    /// Compiles each source with its language's compiler, and links with the one that knows the most libraries.
+    fn script(&self, folder: &Path) -> String {
         let Arguments { files, flags, .. } = self.arguments;
-        let has = |language| files.iter().any(|file| Language::of(file) == Some(language));
-        let mut command = Command::new(toolchain::own_path()?);
-        if has(Language::Fortran) {
-            command.args(["fc", "-module-dir"]).arg(folder);
-        } else {
-            command.arg(if has(Language::Cxx) && !has(Language::C) { "c++" } else { "cc" });
+        let word = |path: &Path| process::quote(&path.to_string_lossy());
+        let flags = flags.iter().map(|flag| process::quote(flag)).join(" ");
+        let driver = |language| match language {
+            Language::C | Language::Ir => "$CC -O2".into(),
+            Language::Cxx => "$CXX -O2".into(),
+            Language::Fortran => format!("$FC -O2 -module-dir {}", word(folder)),
+        };
+        let (mut steps, mut objects) = (Vec::new(), Vec::new());
+        for (index, file) in files.iter().enumerate() {
+            objects.push(Language::of(file).map_or(word(file), |language| {
+                let object = word(&folder.join(format!("{index}.o")));
+                steps.push(format!("{} {flags} -c {} -o {object}", driver(language), word(file)));
+                object
+            }));
         }
-        command.arg("-O2").args(files).args(flags).arg("-o").arg(folder.join("program"));
-        command.args(has(Language::Cxx).then_some("-lstdc++")).arg("-lm");
-        Ok(command)
+        let has = |language: &Language| files.iter().any(|file| Language::of(file) == Some(*language));
+        let linker = driver([Language::Fortran, Language::Cxx].into_iter().find(has).unwrap_or(Language::C));
+        let libraries = if has(&Language::Fortran) && has(&Language::Cxx) { "-lm -lstdc++" } else { "-lm" };
+        steps.push(format!("{linker} {} {flags} {libraries} -o {}", objects.join(" "), word(&folder.join("program"))));
+        steps.join(" && ")
     }
 
     /// With the outcome of the stock build, the run's processor time is limited.
