@@ -28,7 +28,8 @@ use crate::drive::toolchain::Toolchain;
 use crate::drive::{Error, Plan, Tally, external};
 
 /// The rewrites and run-time tests that `quick` must see run on the host.
-const QUICK_REQUIRES: &[&str] = &[];
+const QUICK_REQUIRES: &[&str] =
+    &["parallel", "hoist", "register", "scopes", "test-apart", "test-condition", "test-in-place"];
 const QUICK_PROGRAMS: u64 = 640;
 /// With threads or under emulation, where each program takes longer.
 const QUICK_SLOW_PROGRAMS: u64 = 256;
