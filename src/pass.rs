@@ -75,15 +75,16 @@ impl Subject<'_> {
     pub fn decide_from(&self, mut work: Vec<NaturalLoopId>, with_reasons: bool) -> Vec<(NaturalLoopId, Decision)> {
         let mut decisions = Vec::new();
         while let Some(root) = work.pop() {
-            let decision = self.decide_nest(root, with_reasons).unwrap_or_else(|refusal| {
-                Decision::Leave(if with_reasons {
-                    report::refusal(&refusal, self.function, self.naming)
-                } else {
-                    String::new()
-                })
+            let (decision, settled) = self.decide_nest(root, with_reasons).unwrap_or_else(|refusal| {
+                let reason = with_reasons.then(|| report::refusal(&refusal, self.function, self.naming));
+                (Decision::Leave(reason.unwrap_or_default()), false)
             });
-            if matches!(decision, Decision::Leave(_)) {
-                work.extend(&self.function.loops[root].children);
+            if let Decision::Leave(reason) = &decision {
+                // An innermost loop on its own would be modelled with less knowledge than its nest had.
+                let is_settled = |&id: &NaturalLoopId| settled && self.function.loops[id].children.is_empty();
+                let (done, open): (Vec<_>, Vec<_>) = self.function.loops[root].children.iter().copied().partition(is_settled);
+                decisions.extend(done.into_iter().map(|id| (id, Decision::Leave(reason.clone()))));
+                work.extend(open);
             }
             decisions.push((root, decision));
         }
@@ -91,7 +92,8 @@ impl Subject<'_> {
         decisions
     }
 
-    fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<Decision, Refusal> {
+    /// The decision, and whether LLVM is known to vectorize all innermost loops of the nest.
+ fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<(Decision, bool), Refusal> {
         let Self { function, target, options, .. } = *self;
         triage::can_model(function, root, options)?;
         triage::can_replace(function, root)?;
@@ -105,13 +107,13 @@ impl Subject<'_> {
             let contiguous = nest.with_unit_strides().and_then(|nest| choose(&nest).ok());
             let outcome: Result<Plan, Obstacle> = contiguous.map_or_else(|| choose(&nest), Ok);
             tracing::debug!(?root, outcome = ?outcome.as_ref().map(|plan| &plan.rewrites), "planned");
-            match outcome {
-                Ok(plan) => Decision::Rewrite(Box::new(plan)),
+            let settled = matches!(outcome, Err(Obstacle::LeftToLlvm));
+ let decision = match outcome { Ok(plan) => Decision::Rewrite(Box::new(plan)),
                 Err(obstacle) if with_reasons => {
                     Decision::Leave(report::obstacle(&obstacle, function, &Speller::new(&nest, self.naming)))
                 }
-                Err(_) => Decision::Leave(String::new()),
-            }
+                Err(_) => Decision::Leave(String::new()), };
+(decision, settled)
         })
     }
 }

@@ -7,7 +7,7 @@ use super::algebra::{Algebra, Form};
 use super::body::Variable;
 use super::guards::{Logic, logic};
 use super::{
-    Bounds, Carried, ClosedForm, Cond, IntOp, LoopId, NodeId, Op, Poly, Relation, Sign, Site, SymbolKind, Type,
+    Bounds, Carried, ClosedForm, Cond, IntOp, LoopId, Monomial, NodeId, Op, Poly, Relation, Sign, Site, SymbolKind, Type,
     VariableId,
 };
 use crate::sets::Interval;
@@ -106,7 +106,12 @@ impl Algebra<'_> {
             let Op::Int(IntOp::Add, promises) = next.op else { return None };
             let step = body.constant(next.operands[1]).filter(|step| step.abs() == 1 && next.operands[0] == current)?;
             let start = self.start(body.written(start), promises.no_signed_wrap, promises.no_unsigned_wrap);
-            (start.signed || start.unsigned && self.bits(current) < 64).then(|| start.poly * step)
+            // A running index into a flat array starts a whole row later each time, and is no coordinate of the nest.
+            let leaps = |(monomial, c): &(Monomial, i128)| {
+                (c.abs() > 1 || monomial.len() > 1) && monomial.iter().any(|&s| self.nest.symbols.varies_in(s).is_some())
+            };
+            let usable = (start.signed || start.unsigned && self.bits(current) < 64) && !start.poly.terms().iter().any(leaps);
+            usable.then(|| start.poly * step)
         })
     }
 

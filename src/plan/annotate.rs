@@ -10,10 +10,10 @@
 
 use super::cost::LOOP_OVERHEAD;
 use super::lanes::{Lanes, Walk, widens};
-use super::recurrence::{Recurrence, recurrences};
+use super::recurrence::{Recurrence, dependents, recurrences};
 use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Step};
 use crate::flow::{Conflicts, DependenceGraph, Level, Pair, Shapes};
-use crate::model::{AccessId, LoopId, Op};
+use crate::model::{AccessId, LoopId, NodeId, Op, VariableId};
 use crate::sets::Answer;
 
 /// How much faster the vector loop must promise to be.
@@ -41,6 +41,9 @@ pub(super) fn plan(
         {
             return Err(Obstacle::Recurrence(variable));
         }
+    }
+    if let Some(variable) = hard_delay(flow, id, &nodes) {
+        return Err(Obstacle::Recurrence(variable));
     }
     let in_place = |groups: &[Vec<AccessId>; 2]| {
         if may_be_in_place(&lanes, groups) { Guarantee::in_place(nest, groups) } else { Vec::new() }
@@ -106,4 +109,16 @@ fn is_copy(flow: &Dataflow, groups: &[Vec<AccessId>; 2]) -> bool {
         groups.each_ref().map(|group| group.iter().map(|&id| flow.nest.accesses[id].is_write()).collect::<Vec<_>>());
     writes.iter().any(|group| group.iter().all(|&write| write))
         && writes.iter().any(|group| group.iter().all(|&write| !write))
+}
+
+/// A variable whose old value reaches memory before its next one is computed. LLVM's vectorizer needs the next value
+/// first, and moves no access to get it.
+fn hard_delay(flow: &Dataflow, id: LoopId, nodes: &[NodeId]) -> Option<VariableId> {
+    let delays = recurrences(flow, id).into_iter().filter(|each| each.1 == Recurrence::Delay).map(|each| each.0);
+    delays.into_iter().find(|&variable| {
+        let variable = &flow.nest.body.variables[variable];
+        let users = variable.carried.map(|carried| dependents(flow, nodes, carried.current, id)).unwrap_or_default();
+        let next = nodes.iter().rposition(|node| flow.inputs(variable.update).contains(node)).unwrap_or(0);
+        nodes[..next].iter().any(|&node| users.contains(&node) && !flow.accesses(node).is_empty())
+    })
 }

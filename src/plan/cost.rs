@@ -39,6 +39,14 @@ impl Costs<'_> {
         self.target.machine().vector_bits / data.max().unwrap_or(32)
     }
 
+    /// Whether the target has instructions for the masked forms of the accesses among `nodes`.
+    pub fn has_masks(&self, nodes: &[NodeId]) -> bool {
+        let (body, count) = (&self.flow.nest.body, self.natural_lanes(nodes));
+        let accesses = nodes.iter().filter(|&&node| matches!(body[node].op, Op::Load { .. } | Op::Store { .. }));
+        let mut origins = accesses.filter_map(|&node| body[node].origin);
+        origins.all(|origin| self.target.access_cost(origin, count, Layout::Masked) <= f64::from(2 * count))
+    }
+
     /// How many iterations of a loop with these nodes to run side by side.
     pub fn strip_lanes(&self, nodes: &[NodeId]) -> u32 {
         let narrow = self.target.machine().vector_bits < 512;

@@ -112,6 +112,12 @@ impl<'n> Dataflow<'n> {
         slice
     }
 
+    /// The anchored nodes of the loop `id` that give `node` its value, in order.
+    pub fn needed_for(&self, node: NodeId, id: LoopId) -> Vec<NodeId> {
+        let slice = self.slice(self.anchors([node]), |_| true);
+        self.nest.body.nodes_in(Some(id)).into_iter().filter(|node| slice.contains(node)).collect()
+    }
+
     /// The operands that are values, as opposed to addresses, which are computed from polynomials.
     pub fn value_operands(&self, node: NodeId) -> &'n [NodeId] {
         &self.nest.body[node].operands[self.own_accesses(node).len()..]

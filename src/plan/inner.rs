@@ -169,7 +169,7 @@ impl Pieces<'_> {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(cost, order)| (order, cost))
             .ok_or(Obstacle::NoGain)?;
-        let steps = order.steps();
+        let steps = order.steps(&costs);
         Legality::new(flow, self.conflicts, &steps).check(&pairs).map_err(|violation| {
             tracing::debug!(?violation, "the sorted loop is not legal");
             Obstacle::NoGain

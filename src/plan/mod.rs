@@ -17,6 +17,7 @@ mod schedule;
 mod split;
 mod strips;
 mod target;
+mod watch;
 pub(crate) mod threads;
 pub(crate) mod triage;
 pub(crate) mod verdict;
@@ -83,7 +84,7 @@ fn single_loop(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     }
     keep_shape(context, nest).or_else(|obstacle| match obstacle {
         Obstacle::Dependence(_) | Obstacle::Recurrence(_) | Obstacle::Scalar(_) => {
-            inner::plan(context, nest).map_err(|_| obstacle)
+            watch::plan(context, nest).or_else(|_| inner::plan(context, nest)).map_err(|_| obstacle)
         }
         _ => Err(obstacle),
     })
@@ -94,7 +95,10 @@ fn whole_nest(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
         return Ok(plan);
     }
     let regular = nest.body.loops.keys().all(|id| !nest.body.is_innermost(id) || !inner::is_piecewise(nest, id));
-    regular.then(|| keep_shape(context, nest).ok()).flatten().ok_or(Obstacle::InnerLoops)
+    match regular.then(|| keep_shape(context, nest)) {
+ Some(outcome @ (Ok(_) | Err(Obstacle::LeftToLlvm))) => outcome,
+ _ => Err(Obstacle::InnerLoops),
+}
 }
 
 /// Keeps the loops as they are, and lets all innermost ones vectorize under one test before the nest.

@@ -111,31 +111,31 @@ impl<'a> Order<'a> {
         (per_strip / count + costs.scalar(&scalar) + moves).max(costs.recurrence(&scalar, self.lanes.along))
     }
 
-    pub fn steps(&self) -> Vec<Step> {
+    pub fn steps(&self, costs: &Costs) -> Vec<Step> {
         let (flow, nest, id) = (self.lanes.flow, self.lanes.flow.nest, self.lanes.along);
-        let part = |range: &Range, groups: &[Group]| {
-            let (full, rest) = range.full_strips(nest, self.count, Kind::Finished, |strip| {
-                let group = |group: &Group| {
-                    let kind = if group.scalar { Kind::Unrolled } else { Kind::Lanes };
-                    strip.points(nest, kind, strip.as_strip(self.count, true), vec![Step::run(group.nodes.clone())])
-                };
-                groups.iter().map(group).collect()
-            });
-            (full, rest)
+        let strip = |groups: &[Group], strip: Range| {
+            let group = |group: &Group| {
+                let kind = if group.scalar { Kind::Unrolled } else { Kind::Lanes };
+                strip.points(nest, kind, strip.as_strip(self.count, true), vec![Step::run(group.nodes.clone())])
+            };
+            groups.iter().map(group).collect()
         };
-        let (whole, as_written) = (Range::whole(nest, id), |rest: Range| {
-            Step::For(rest.each(nest, Kind::Finished, vec![Step::run(flow.live_in(id))]))
+        let full = |range: &Range, groups: &[Group]| range.full_strips(nest, self.count, Kind::Finished, |each| strip(groups, each));
+        let (whole, nodes) = (Range::whole(nest, id), flow.live_in(id));
+        let (bulk, rest) = full(&whole, &self.parts[0]);
+        let bulk = if self.is_distributed() {
+            let range = Range { to: rest.as_ref().map_or(&whole.to, |rest| &rest.from).clone(), ..whole };
+            range.strips(nest, DISTRIBUTED_STRIP, Kind::Finished, |each| self.parts.iter().map(|groups| full(&each, groups).0).collect())
+        } else {
+            bulk
+        };
+        let has_variables = nodes.iter().any(|&node| matches!(nest.body[node].op, Op::Write(_)));
+        let masked = !self.is_distributed() && !self.has_scalar_part() && !has_variables && costs.has_masks(&nodes);
+        let rest = rest.map(|rest| match masked {
+            true => rest.strips(nest, self.count, Kind::Finished, |each| strip(&self.parts[0], each)),
+            false => Step::For(rest.each(nest, Kind::Finished, vec![Step::run(nodes)])),
         });
-        if let [only] = &self.parts[..] {
-            let (full, rest) = part(&whole, only);
-            return std::iter::once(full).chain(rest.map(as_written)).collect();
-        }
-        let (_, rest) = whole.full_strips(nest, self.count, Kind::Finished, |_| Vec::new());
-        let bulk = Range { to: rest.as_ref().map_or(&whole.to, |rest| &rest.from).clone(), ..whole };
-        let strips = bulk.strips(nest, DISTRIBUTED_STRIP, Kind::Finished, |strip| {
-            self.parts.iter().map(|groups| part(&strip, groups).0).collect()
-        });
-        std::iter::once(strips).chain(rest.map(as_written)).collect()
+        std::iter::once(bulk).chain(rest).collect()
     }
 }
 

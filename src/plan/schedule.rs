@@ -58,6 +58,8 @@ pub(crate) enum Kind {
     /// A strip in the lanes of vectors: each node runs for all iterations before the next node does. A strip that
     /// may be short is masked, and then has no variables of its own.
     Lanes,
+    /// A full strip that runs only if the given node is true in some lane, with every variable as it is on entry.
+    Watched(NodeId),
     /// A loop as it is written, in a function of threads. The pass plans it when it comes to that function.
     Unplanned,
     /// The same, but tested only after each iteration: by its own condition if it is not counted, and else by
@@ -130,7 +132,7 @@ pub(crate) enum Rewrite {
     CopyRecurrence,
     Occluded,
     Split,
-    Periods,
+    Periods, Watch,
     Interchange,
     Jam,
     OuterVector,

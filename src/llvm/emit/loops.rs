@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::builder::{Opcode, Predicate};
 use super::{Emitter, Lanes, Point};
 use crate::llvm::ir::Val;
-use crate::model::NodeId;
+use crate::model::{NodeId, Op};
 use crate::plan::{For, Kind, Run, Step};
 
 impl<'p> Emitter<'p> {
@@ -54,14 +54,35 @@ impl<'p> Emitter<'p> {
                     );
                 }
             }
-            _ => {
-                let to = self.poly(&each.to, bits);
-                self.begin_loop(each);
-                let latch =
-                    self.counted_loop(from, to, each.step, |emitter, counter| emitter.iteration(each, counter, None));
-                self.end_loop(each, latch);
+            (Kind::Watched(trigger), _) => {
+                let fires = self.probe(each, from, trigger);
+                self.when(fires, |emitter| emitter.ordinary_loop(each, from));
             }
+            _ => self.ordinary_loop(each, from),
         }
+    }
+
+    fn ordinary_loop(&mut self, each: &'p For, from: Val) {
+        let to = self.poly(&each.to, self.nest.pointer_bits);
+        self.begin_loop(each);
+        let latch = self.counted_loop(from, to, each.step, |emitter, counter| emitter.iteration(each, counter, None));
+        self.end_loop(each, latch);
+    }
+
+    /// Whether `trigger` is true in some iteration of a strip, if the variables keep their values throughout.
+    fn probe(&mut self, each: &For, from: Val, trigger: NodeId) -> Val {
+        let count = (&each.to - &each.from).as_constant().and_then(|count| count.try_into().ok()).expect("the strip is full");
+        let (reads, others): (Vec<NodeId>, Vec<NodeId>) = self.flow.needed_for(trigger, each.of).into_iter().partition(|&node| matches!(self.nest.body[node].op, Op::Read(_)));
+        let crossing = std::mem::take(&mut self.crossing);
+        self.known.push(FxHashMap::default());
+        self.nodes(&reads, None);
+        self.counters.insert(each.counter, from);
+        self.lanes = Some(Lanes { along: each.of, count, mask: None });
+        self.nodes(&others, None);
+        let fires = self.value(trigger);
+        self.known.pop();
+        (self.lanes, self.crossing) = (None, crossing);
+        self.ir.any(self.ir.freeze(fires))
     }
 
     /// Emits a loop in rotated form, and returns the branch of its latch.
@@ -127,11 +148,17 @@ impl<'p> Emitter<'p> {
     ) {
         let Some((&guard, rest)) = guards.split_first() else { return body(self, mask) };
         let (ir, condition) = (self.ir, self.value(guard));
-        if condition.ty().lanes().is_some() {
-            return self.under(rest, Some(mask.map_or(condition, |mask| ir.both(mask, condition))), nodes, body);
-        }
-        // Under a mask with no lane left, the original would not have looked at the guard.
-        let condition = if mask.is_some() { ir.freeze(condition) } else { condition };
+        let (mask, condition) = if condition.ty().lanes().is_none() {
+            // Under a mask with no lane left, the original would not have looked at the guard.
+            (mask, if mask.is_some() { ir.freeze(condition) } else { condition })
+        } else {
+            let mask = mask.map_or(condition, |mask| ir.both(mask, condition));
+            if !nodes.iter().any(|&node| self.nest.body[node].op.writes_memory()) {
+                return self.under(rest, Some(mask), nodes, body);
+            }
+            // A masked store is slow even with no lane enabled, where the scalar code did nothing at all.
+            (Some(mask), ir.any(mask))
+        };
         let mut defined = Vec::new();
         let [around, through] = self.when(condition, |emitter| {
             emitter.under(rest, mask, nodes, body);

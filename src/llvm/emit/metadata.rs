@@ -102,7 +102,7 @@ impl Emitter<'_> {
                 let groups = self.annotations.groups.pop().expect("the loop was begun");
                 properties.push(Property { groups, ..flag("llvm.loop.parallel_accesses") });
             }
-            Kind::Finished => properties
+            Kind::Finished | Kind::Watched(_) => properties
                 .extend([Property { number: 1, ..flag("llvm.loop.isvectorized") }, flag("llvm.loop.unroll.disable")]),
             Kind::Unplanned | Kind::Repeated => properties.clear(),
             _ => {}

@@ -130,8 +130,7 @@ impl Emitter<'_> {
     fn seek(&mut self, guard: NodeId, never: Bb) {
         let (ir, nest, flow) = (self.ir, self.nest, self.flow);
         let bounds = &nest.bounds[&nest.root()];
-        let slice = flow.slice(flow.anchors([guard]), |_| true);
-        let nodes = nest.body.nodes_in(Some(nest.root())).into_iter().filter(|node| slice.contains(node)).collect_vec();
+        let nodes = flow.needed_for(guard, nest.root());
         let [from, to] = [&bounds.lower, bounds.upper.as_ref().expect("the loop is counted")]
             .map(|bound| self.poly(bound, nest.pointer_bits));
         let found = ir.block(c"arrayssa.found");

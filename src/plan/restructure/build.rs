@@ -159,7 +159,7 @@ impl Builder<'_> {
             let kind = if finished { Kind::Finished } else { Kind::Serial };
             Step::For(range.each(nest, kind, body(&Pending { finished, ..pending.clone() })))
         };
-        let masked = matches!(role, Role::Vector(_)) && self.survey.has_masks(id);
+        let masked = matches!(role, Role::Vector(_)) && self.survey.costs.has_masks(&self.survey.flow().live_in(id));
         let (full, rest) = match role {
             Role::Keep => return vec![plain(range, pending.finished)],
             Role::Wide(size) => return vec![range.strips(nest, size, Kind::Finished, sink(Kind::Serial))],

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::flow::{Conflicts, Level, Pair};
-use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Op, Poly, Site, Type};
+use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Poly, Site, Type};
 use crate::plan::lanes::{Lanes, Walk, widens};
 use crate::plan::{Costs, Dataflow};
 
@@ -176,19 +176,6 @@ impl<'a> Survey<'a> {
     pub fn is_contiguous(&self, id: LoopId) -> bool {
         let inner = self.flow().nest.body.children(Some(id)).flat_map(|inner| self.flow().accesses_in(inner));
         inner.into_iter().all(|access| matches!(self.lanes(id).walk(access), Walk::Unit | Walk::Still))
-    }
-
-    /// Whether masked vectors are real instructions for the accesses inside the loop.
-    pub fn has_masks(&self, id: LoopId) -> bool {
-        let (flow, nodes) = (self.flow(), self.flow().live_in(id));
-        let count = self.costs.natural_lanes(&nodes);
-        let accesses = nodes
-            .iter()
-            .map(|&node| &flow.nest.body[node])
-            .filter(|node| matches!(node.op, Op::Load { .. } | Op::Store { .. }));
-        accesses.filter_map(|node| node.origin).all(|origin| {
-            self.costs.target.access_cost(origin, count, crate::plan::Layout::Masked) <= f64::from(2 * count)
-        })
     }
 }
 
