@@ -82,7 +82,8 @@ impl Subject<'_> {
             if let Decision::Leave(reason) = &decision {
                 // An innermost loop on its own would be modelled with less knowledge than its nest had.
                 let is_settled = |&id: &NaturalLoopId| settled && self.function.loops[id].children.is_empty();
-                let (done, open): (Vec<_>, Vec<_>) = self.function.loops[root].children.iter().copied().partition(is_settled);
+                let (done, open): (Vec<_>, Vec<_>) =
+                    self.function.loops[root].children.iter().copied().partition(is_settled);
                 decisions.extend(done.into_iter().map(|id| (id, Decision::Leave(reason.clone()))));
                 work.extend(open);
             }
@@ -93,7 +94,7 @@ impl Subject<'_> {
     }
 
     /// The decision, and whether LLVM is known to vectorize all innermost loops of the nest.
- fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<(Decision, bool), Refusal> {
+    fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<(Decision, bool), Refusal> {
         let Self { function, target, options, .. } = *self;
         triage::can_model(function, root, options)?;
         triage::can_replace(function, root)?;
@@ -108,12 +109,14 @@ impl Subject<'_> {
             let outcome: Result<Plan, Obstacle> = contiguous.map_or_else(|| choose(&nest), Ok);
             tracing::debug!(?root, outcome = ?outcome.as_ref().map(|plan| &plan.rewrites), "planned");
             let settled = matches!(outcome, Err(Obstacle::LeftToLlvm));
- let decision = match outcome { Ok(plan) => Decision::Rewrite(Box::new(plan)),
+            let decision = match outcome {
+                Ok(plan) => Decision::Rewrite(Box::new(plan)),
                 Err(obstacle) if with_reasons => {
                     Decision::Leave(report::obstacle(&obstacle, function, &Speller::new(&nest, self.naming)))
                 }
-                Err(_) => Decision::Leave(String::new()), };
-(decision, settled)
+                Err(_) => Decision::Leave(String::new()),
+            };
+            (decision, settled)
         })
     }
 }

@@ -7,8 +7,8 @@ use super::algebra::{Algebra, Form};
 use super::body::Variable;
 use super::guards::{Logic, logic};
 use super::{
-    Bounds, Carried, ClosedForm, Cond, IntOp, LoopId, Monomial, NodeId, Op, Poly, Relation, Sign, Site, SymbolKind, Type,
-    VariableId,
+    Bounds, Carried, ClosedForm, Cond, IntOp, LoopId, Monomial, NodeId, Op, Poly, Relation, Sign, Site, SymbolKind,
+    Type, VariableId,
 };
 use crate::sets::Interval;
 
@@ -108,9 +108,11 @@ impl Algebra<'_> {
             let start = self.start(body.written(start), promises.no_signed_wrap, promises.no_unsigned_wrap);
             // A running index into a flat array starts a whole row later each time, and is no coordinate of the nest.
             let leaps = |(monomial, c): &(Monomial, i128)| {
-                (c.abs() > 1 || monomial.len() > 1) && monomial.iter().any(|&s| self.nest.symbols.varies_in(s).is_some())
+                (c.abs() > 1 || monomial.len() > 1)
+                    && monomial.iter().any(|&s| self.nest.symbols.varies_in(s).is_some())
             };
-            let usable = (start.signed || start.unsigned && self.bits(current) < 64) && !start.poly.terms().iter().any(leaps);
+            let usable =
+                (start.signed || start.unsigned && self.bits(current) < 64) && !start.poly.terms().iter().any(leaps);
             usable.then(|| start.poly * step)
         })
     }

@@ -17,10 +17,10 @@ mod schedule;
 mod split;
 mod strips;
 mod target;
-mod watch;
 pub(crate) mod threads;
 pub(crate) mod triage;
 pub(crate) mod verdict;
+mod watch;
 
 use std::collections::BTreeSet;
 
@@ -96,9 +96,9 @@ fn whole_nest(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     }
     let regular = nest.body.loops.keys().all(|id| !nest.body.is_innermost(id) || !inner::is_piecewise(nest, id));
     match regular.then(|| keep_shape(context, nest)) {
- Some(outcome @ (Ok(_) | Err(Obstacle::LeftToLlvm))) => outcome,
- _ => Err(Obstacle::InnerLoops),
-}
+        Some(outcome @ (Ok(_) | Err(Obstacle::LeftToLlvm))) => outcome,
+        _ => Err(Obstacle::InnerLoops),
+    }
 }
 
 /// Keeps the loops as they are, and lets all innermost ones vectorize under one test before the nest.

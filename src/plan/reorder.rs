@@ -120,12 +120,16 @@ impl<'a> Order<'a> {
             };
             groups.iter().map(group).collect()
         };
-        let full = |range: &Range, groups: &[Group]| range.full_strips(nest, self.count, Kind::Finished, |each| strip(groups, each));
+        let full = |range: &Range, groups: &[Group]| {
+            range.full_strips(nest, self.count, Kind::Finished, |each| strip(groups, each))
+        };
         let (whole, nodes) = (Range::whole(nest, id), flow.live_in(id));
         let (bulk, rest) = full(&whole, &self.parts[0]);
         let bulk = if self.is_distributed() {
             let range = Range { to: rest.as_ref().map_or(&whole.to, |rest| &rest.from).clone(), ..whole };
-            range.strips(nest, DISTRIBUTED_STRIP, Kind::Finished, |each| self.parts.iter().map(|groups| full(&each, groups).0).collect())
+            range.strips(nest, DISTRIBUTED_STRIP, Kind::Finished, |each| {
+                self.parts.iter().map(|groups| full(&each, groups).0).collect()
+            })
         } else {
             bulk
         };

@@ -12,7 +12,6 @@
 
 use itertools::Itertools;
 
-
 use super::cost::LOOP_OVERHEAD;
 use super::lanes::{Lanes, widens};
 use super::recurrence::dependents;
@@ -36,27 +35,37 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         return Err(Obstacle::NoGain);
     }
     let variables = original.body.variables.values().filter(|variable| flow.is_live(variable.update));
-    let variables: Vec<(Carried, NodeId)> = variables.map(|variable| Some((variable.carried?, variable.update))).collect::<Option<_>>().ok_or(Obstacle::NoGain)?;
+    let variables: Vec<(Carried, NodeId)> = variables
+        .map(|variable| Some((variable.carried?, variable.update)))
+        .collect::<Option<_>>()
+        .ok_or(Obstacle::NoGain)?;
     let end = Item::Node(nest.body.append(Op::Hint, Type::Void, &[], Site { parent: Some(id), guard: None }));
     let mut triggers = Vec::new();
     for &(carried, update) in &variables {
         let next = nest.body.written(update);
         changes(&mut nest, next, carried.current, None, end, DEEPEST_CHOICE, &mut triggers).ok_or(Obstacle::NoGain)?;
     }
-    let trigger = triggers.into_iter().unique().reduce(|a, b| nest.add_logic(Op::Either, &[a, b], Some(id), end)).ok_or(Obstacle::NoGain)?;
+    let trigger = triggers
+        .into_iter()
+        .unique()
+        .reduce(|a, b| nest.add_logic(Op::Either, &[a, b], Some(id), end))
+        .ok_or(Obstacle::NoGain)?;
 
     let flow = Dataflow::new(&nest);
     let (costs, probe) = (Costs { flow: &flow, target: context.target }, flow.needed_for(trigger, id));
     // Lanes behind the first change see stale variables, so what may fault must not depend on those.
     let stale = variables.iter().flat_map(|(carried, _)| dependents(&flow, &probe, carried.current, id)).collect_vec();
-    let is_safe = |node: NodeId| nest.body.is_speculatable(node) || matches!(nest.body[node].op, Op::Read(_)) || !stale.contains(&node);
+    let is_safe = |node: NodeId| {
+        nest.body.is_speculatable(node) || matches!(nest.body[node].op, Op::Read(_)) || !stale.contains(&node)
+    };
     let is_record = flow.anchors([trigger]).iter().any(|node| stale.contains(node));
     if !is_record || !costs.with_floating(&probe).into_iter().all(|node| is_safe(node) && widens(&flow, node)) {
         return Err(Obstacle::NoGain);
     }
     let count = 2 * costs.natural_lanes(&probe);
     let scalar = (costs.scalar(&written) + LOOP_OVERHEAD).max(costs.recurrence(&written, id));
-    let vector = (costs.vector(&probe, &Lanes::new(&flow, id), count.max(1), false) + 3.0 * LOOP_OVERHEAD) / f64::from(count);
+    let vector =
+        (costs.vector(&probe, &Lanes::new(&flow, id), count.max(1), false) + 3.0 * LOOP_OVERHEAD) / f64::from(count);
     tracing::debug!(scalar, vector, "loop that rarely changes its variables");
     if count < 4 || vector > DEAREST_PROBE * scalar && !context.options.ignore_cost {
         return Err(Obstacle::NoGain);
@@ -65,7 +74,9 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     let worthwhile = super::long_enough(context, &nest, &[id])?;
     let steps = super::as_written(&flow, None, &mut |id| {
         let body = || vec![Step::run(written.clone())];
-        let (full, rest) = Range::whole(&nest, id).full_strips(&nest, count, Kind::Finished, |strip| vec![Step::For(strip.each(&nest, Kind::Watched(trigger), body()))]);
+        let (full, rest) = Range::whole(&nest, id).full_strips(&nest, count, Kind::Finished, |strip| {
+            vec![Step::For(strip.each(&nest, Kind::Watched(trigger), body()))]
+        });
         Ok(std::iter::once(full).chain(rest.map(|rest| Step::For(rest.each(&nest, Kind::Finished, body())))).collect())
     })?;
     let mut guarantee = Guarantee::new(&nest);
@@ -75,7 +86,15 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
 
 /// Collects the conditions under which `next`, reached where `path` holds, is something other than `current`.
 /// `None` if it always is.
-fn changes(nest: &mut Nest, next: NodeId, current: NodeId, path: Option<NodeId>, end: Item, depth: u32, found: &mut Vec<NodeId>) -> Option<()> {
+fn changes(
+    nest: &mut Nest,
+    next: NodeId,
+    current: NodeId,
+    path: Option<NodeId>,
+    end: Item,
+    depth: u32,
+    found: &mut Vec<NodeId>,
+) -> Option<()> {
     let source = nest.body[next].clone();
     if next == current {
         return Some(());
@@ -95,5 +114,8 @@ fn changes(nest: &mut Nest, next: NodeId, current: NodeId, path: Option<NodeId>,
 
 fn may_keep(nest: &Nest, next: NodeId, current: NodeId, depth: u32) -> bool {
     let source = &nest.body[next];
-    next == current || depth > 0 && source.op == Op::Select && source.operands[1..].iter().any(|&arm| may_keep(nest, arm, current, depth - 1))
+    next == current
+        || depth > 0
+            && source.op == Op::Select
+            && source.operands[1..].iter().any(|&arm| may_keep(nest, arm, current, depth - 1))
 }

@@ -23,7 +23,7 @@ impl Rewrite {
             Self::Split => ("split", "range split"),
             Self::Periods => ("periods", "strip-mined by the period of a subscript"),
             Self::Watch => ("watch", "strips that change nothing skipped"),
-Self::Interchange => ("interchange", "interchanged"),
+            Self::Interchange => ("interchange", "interchanged"),
             Self::Jam => ("jam", "unrolled and jammed"),
             Self::OuterVector => ("outer-vector", "vectorized across an outer loop"),
             Self::Tile => ("tile", "tiled"),

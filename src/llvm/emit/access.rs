@@ -3,7 +3,7 @@
 use super::Emitter;
 use super::builder::Opcode;
 use crate::llvm::ir::Val;
-use crate::model::{AccessId, NodeId, Poly};
+use crate::model::{AccessId, NodeId, Poly, Type};
 
 /// Where the lanes of an access are.
 enum Addresses {
@@ -58,6 +58,18 @@ impl Emitter<'_> {
     }
 
     pub(super) fn load(&mut self, node: NodeId, mask: Option<Val>) -> Val {
+        let (nest, value) = (self.nest, self.load_lanes(node, mask));
+        // LLVM 22's InstCombine turns `select(m, masked.load(p, m), x)` into one load at the place of the select, even
+        // past a store to `p`. A freeze hides the pattern, also where the vectorizer will make the masked load.
+        let own = nest.accesses[self.flow.accesses(node)[0]].array;
+        let overwritten = |array| array == own || nest.may_overlap(array, own);
+        let at_risk = (mask.is_some() || nest.body[node].site.guard.is_some())
+            && matches!(nest.body[node].ty, Type::Int(_) | Type::Float(_) | Type::Pointer)
+            && nest.accesses.values().any(|access| access.is_write() && overwritten(access.array));
+        if at_risk { self.ir.freeze(value) } else { value }
+    }
+
+    fn load_lanes(&mut self, node: NodeId, mask: Option<Val>) -> Val {
         let addresses = self.addresses(self.flow.accesses(node)[0]);
         let (ir, ty, lanes) = (self.ir, self.type_of(node), self.lanes.map(|lanes| lanes.count));
         let load = |address, lanes, mask| {

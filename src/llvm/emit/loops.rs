@@ -71,8 +71,13 @@ impl<'p> Emitter<'p> {
 
     /// Whether `trigger` is true in some iteration of a strip, if the variables keep their values throughout.
     fn probe(&mut self, each: &For, from: Val, trigger: NodeId) -> Val {
-        let count = (&each.to - &each.from).as_constant().and_then(|count| count.try_into().ok()).expect("the strip is full");
-        let (reads, others): (Vec<NodeId>, Vec<NodeId>) = self.flow.needed_for(trigger, each.of).into_iter().partition(|&node| matches!(self.nest.body[node].op, Op::Read(_)));
+        let count =
+            (&each.to - &each.from).as_constant().and_then(|count| count.try_into().ok()).expect("the strip is full");
+        let (reads, others): (Vec<NodeId>, Vec<NodeId>) = self
+            .flow
+            .needed_for(trigger, each.of)
+            .into_iter()
+            .partition(|&node| matches!(self.nest.body[node].op, Op::Read(_)));
         let crossing = std::mem::take(&mut self.crossing);
         self.known.push(FxHashMap::default());
         self.nodes(&reads, None);
