@@ -11,11 +11,7 @@ use crate::ssa::ArraySsa;
 
 impl Subject<'_> {
     /// `name` is the function's name in the source.
-    pub fn verdicts(&self, name: &str) -> Vec<record::Loop> {
-        self.function.loops.keys().map(|id| self.entry(id, name)).collect()
-    }
-
-    fn entry(&self, id: NaturalLoopId, name: &str) -> record::Loop {
+    pub fn verdict(&self, id: NaturalLoopId, name: &str) -> record::Loop {
         let function = self.function;
         let blank = record::Loop {
             function: name.into(),
@@ -41,7 +37,7 @@ impl Subject<'_> {
     fn explained<T>(&self, id: NaturalLoopId, work: impl FnOnce(Explainer) -> T) -> Result<T, Refusal> {
         triage::can_model(self.function, id, self.options)?;
         self.with_budget(|source| {
-            let nest = Nest::in_context(source, id);
+            let nest = Nest::for_verdict(source, id);
             work(Explainer { function: self.function, speller: Speller::for_readers(&nest, self.naming) })
         })
     }

@@ -87,11 +87,12 @@ impl<'c> Exposure<'c> {
         let (target, in_range) = self.target(read);
         let mut problem = Problem::new(self.nest, None);
         problem.reach(self.nest.accesses[read].site, Instance::First);
-        problem.require(&in_range, Instance::First);
         let feeders = self.feeders(read);
         let covers = feeders.iter().flat_map(|&write| self.covers(write, &target)).filter(|cover| !cover.is_false());
-        let mut parts = vec![in_range];
-        for cover in covers.unique().sorted_by_key(|cover| cover.atoms().len()).take(MOST_DIFFERENCES) {
+        let covers = covers.unique().sorted_by_key(|cover| cover.atoms().len()).take(MOST_DIFFERENCES).collect_vec();
+        let mut parts = vec![in_range, self.products(read, &covers)];
+        problem.require(&Cond::all(parts.clone()), Instance::First);
+        for cover in covers {
             parts.push(cover.negated());
             problem.require(&cover.negated(), Instance::First);
             if problem.is_satisfiable() == Answer::No {
@@ -100,6 +101,24 @@ impl<'c> Exposure<'c> {
             }
         }
         self.conditions.borrow_mut().entry(read).or_insert(Cond::all(parts)).clone()
+    }
+
+    /// What the read's loop bounds imply about the products in `covers`, which the solver takes as unknowns.
+    fn products(&self, read: AccessId, covers: &[Cond]) -> Cond {
+        let monomials = |poly: &Poly| {
+            poly.filter(|monomial| monomial.len() > 1).terms().iter().map(|term| term.0.clone()).collect_vec()
+        };
+        let wanted = covers.iter().flat_map(Cond::atoms).flat_map(monomials).collect_vec();
+        let loops = self.nest.body.ancestors(self.nest.accesses[read].site.parent).map(|id| &self.nest.bounds[&id]);
+        let margins = loops.filter(|_| !wanted.is_empty()).flat_map(|bounds| {
+            let counter = Poly::from(bounds.counter);
+            let ahead = bounds.upper.iter().flat_map(|upper| [upper - &counter - 1, upper - &bounds.lower - 1]);
+            ahead.chain([&counter - &bounds.lower]).collect_vec()
+        });
+        let products = margins.collect_vec().into_iter().tuple_combinations().map(|(a, b)| a * b);
+        let useful =
+            |product: &Poly| product.degree() > 1 && monomials(product).iter().all(|each| wanted.contains(each));
+        Cond::all(products.filter(useful).map(Cond::non_negative))
     }
 
     /// A load as a whole. Of a longer read, any one byte, so that different writes may cover different parts.

@@ -18,7 +18,7 @@ use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueI
 use crate::options::Options;
 use crate::pass::Subject;
 use crate::plan::{Layout, Machine, Target};
-use crate::report::{Field, Location, Naming};
+use crate::report::{Field, Location, Naming, Selector};
 
 /// The most overlap tests that LLVM's vectorizer accepts by default.
 const STOCK_TEST_LIMIT: i32 = 128;
@@ -135,6 +135,22 @@ impl Naming for Queries<'_> {
 
     fn fields(&self, pointer: ValueId) -> Vec<Field> {
         source::fields(self.lifted.values[pointer])
+    }
+
+    fn is_scalar_variable(&self, pointer: ValueId) -> bool {
+        source::is_scalar_variable(self.lifted.values[pointer])
+    }
+
+    fn loaded_from(&self, value: ValueId) -> Option<(ValueId, Selector)> {
+        let values = &self.lifted.function.values;
+        let address = *values[value].operands.first().filter(|_| matches!(values[value].op, Op::Load { .. }))?;
+        let narrow =
+            |index: ValueId| if let Op::Extend(_) = values[index].op { values[index].operands[0] } else { index };
+        match (&values[address].op, &values[address].operands[..]) {
+            (&Op::Offset { offset, .. }, &[pointer]) => Some((pointer, Selector::Bytes(offset))),
+            (Op::Offset { offset: 0, .. }, &[pointer, index]) => Some((pointer, Selector::Index(narrow(index)))),
+            _ => Some((address, Selector::Bytes(0))),
+        }
     }
 
     fn operand(&self, value: ValueId) -> String {

@@ -10,6 +10,7 @@ use super::ir::Val;
 use super::lift::Lifted;
 use super::queries::Queries;
 use super::{ffi, source};
+use crate::model::NaturalLoopId;
 use crate::options::Options;
 use crate::report::{self, record::Record};
 
@@ -24,9 +25,17 @@ pub fn record(mut lifted: Lifted, function: FunctionValue, options: &Options) {
     // Warnings must be certain, and a summary need not be: for them, calls stay unknown.
     let warnings = Queries::new(&lifted).subject(options).warnings(&name);
     module(lifted.host, options).summarize_calls_in_loops(&mut lifted);
-    let loops = Queries::new(&lifted).subject(options).verdicts(&name);
+    let queries = Queries::new(&lifted);
+    let loops = lifted.function.loops.keys().filter(|&id| !is_split_off(&lifted, id));
+    let loops = loops.map(|id| queries.subject(options).verdict(id, &name)).collect();
     let line = serde_json::to_string(&Record { loops, warnings }).expect("a record has only strings as keys");
     _ = writeln!(std::io::stdout(), "{line}");
+}
+
+/// Whether LLVM has made the loop from the `continue` of the one around it.
+fn is_split_off(lifted: &Lifted, id: NaturalLoopId) -> bool {
+    let own = lifted.loops[id].id;
+    !own.is_null() && lifted.function.loops[id].parent.is_some_and(|parent| lifted.loops[parent].id == own)
 }
 
 /// The text of `print<arrayssa-regions>`.

@@ -13,6 +13,7 @@ type FieldVisitor = extern "C" fn(*mut c_void, Text, u64, u64, u64, u64);
 // `bridge/source.cpp` documents these.
 unsafe extern "C" {
     fn arrayssa_fields(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
+    fn arrayssa_is_scalar_variable(pointer: LLVMValueRef) -> bool;
     fn arrayssa_function_name(function: LLVMValueRef, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
 }
 
@@ -32,6 +33,11 @@ pub fn fields(pointer: Val) -> Vec<Field> {
     // SAFETY: the list outlives the call.
     unsafe { arrayssa_fields(pointer.0, (&raw mut fields).cast(), push) };
     fields
+}
+
+pub fn is_scalar_variable(pointer: Val) -> bool {
+    // SAFETY: the bridge takes any value.
+    unsafe { arrayssa_is_scalar_variable(pointer.0) }
 }
 
 /// For a function.

@@ -111,6 +111,8 @@ pub(crate) struct Body {
     pub arms: FxHashSet<NodeId>,
     /// The calls whose effects the model describes.
     pub calls: FxHashMap<NodeId, Call>,
+    /// The body is right only if no array that it writes overlaps another.
+    pub needs_disjoint_arrays: bool,
 }
 
 impl std::ops::Index<NodeId> for Body {

@@ -44,9 +44,23 @@ impl Body {
         self.calls.get(&node).is_some_and(|call| call.callee.summary.returns_fresh)
     }
 
-    /// Whether the loop stands for one in a callee.
-    pub fn is_phantom(&self, id: LoopId) -> bool {
-        !self.children(self.parent(id)).any(|child| child == id)
+    /// Pointers into all arrays that the node writes, unless it is opaque.
+    pub fn written_pointers(&self, node: NodeId) -> Vec<NodeId> {
+        let Some(call) = self.calls.get(&node) else {
+            return self[node]
+                .operands
+                .first()
+                .copied()
+                .filter(|_| self[node].op.writes_memory())
+                .into_iter()
+                .collect();
+        };
+        let exact = call.callee.summary.exact.iter().flat_map(|Regions { nest, accesses, .. }| {
+            let writes = accesses.iter().map(|&id| &nest.accesses[id]).filter(|access| access.is_write());
+            writes.map(|access| call.inputs[&nest.arrays[access.array].base])
+        });
+        let loose = call.callee.summary.loose.iter().zip(&call.loose).filter(|each| each.0.mode == Mode::Write);
+        exact.chain(loose.map(|each| *each.1)).collect()
     }
 }
 

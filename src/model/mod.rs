@@ -29,6 +29,7 @@ mod problem;
 mod promote;
 mod prove;
 mod region;
+mod rereads;
 mod rows;
 mod shape;
 mod strides;

@@ -77,20 +77,24 @@ pub(crate) struct Nest {
 impl Nest {
     /// Models the loop `root`, with the values that it reloads held in registers where a test can justify that.
     pub fn of_loop(source: Source, root: NaturalLoopId) -> Self {
-        Self::holding(predicate::build(source.function, Some(root)), source)
+        Self::holding(predicate::build(source.function, Some(root)), source, FxHashSet::default(), |_| {})
     }
 
-    /// Like [`Self::of_loop`], with facts about the counters of the loops around `root`. They cost solver steps, and
-    /// show which run-time tests could never pass.
-    pub fn in_context(source: Source, root: NaturalLoopId) -> Self {
-        Self::holding(predicate::build_in_context(source.function, root), source)
+    /// Models the loop `root` for a verdict. Unlike [`Self::of_loop`], it leaves all stores in the loop, and has facts
+    /// about the counters around `root`, which show the tests that could never pass. Its body may rely on the
+    /// verdict's tests: see [`Body::needs_disjoint_arrays`].
+    pub fn for_verdict(source: Source, root: NaturalLoopId) -> Self {
+        let body = predicate::build_in_context(source.function, root);
+        let stores =
+            body.nodes.iter().filter(|(_, node)| matches!(node.op, Op::Store { .. })).map(|(id, _)| id).collect();
+        Self::holding(body, source, stores, Body::merge_rereads)
     }
 
-    fn holding(original: Body, source: Source) -> Self {
-        let mut pinned = FxHashSet::default();
+    fn holding(original: Body, source: Source, mut pinned: FxHashSet<NodeId>, refine: fn(&mut Body)) -> Self {
         for _ in 0..ATTEMPTS {
             let mut body = original.clone();
             let held = promote::hold_invariants(&mut body, source, &pinned);
+            refine(&mut body);
             match Self::analyze(body, source, &held) {
                 Ok(nest) => return nest,
                 Err(unjustified) => pinned.extend(unjustified),

@@ -103,7 +103,8 @@ impl Nest {
         Some(strides.into_iter().rev().map(|(stride, _)| stride).collect())
     }
 
-    fn split(&self, id: AccessId, strides: &[Poly]) -> Vec<Poly> {
+    /// The subscripts of an access for the given strides, then the offset within the innermost row.
+    pub fn split(&self, id: AccessId, strides: &[Poly]) -> Vec<Poly> {
         let size = if strides[0].degree() > 0 { 1 << 12 } else { SHORTEST_ROW };
         let mut rest = self.accesses[id].offset.clone();
         let mut subscripts = Vec::new();

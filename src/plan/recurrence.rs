@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Dataflow;
-use crate::model::{FloatOp, IntOp, LoopId, NodeId, Op, Relation, Sign, VariableId};
+use crate::model::{FloatOp, IntOp, LoopId, NodeId, Op, Relation, Sign, Type, VariableId};
 
 /// An operation that can combine partial results in any order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,23 @@ pub(crate) fn stored_reduction(flow: &Dataflow, id: LoopId, load: NodeId, store:
     if let Some(combiner) = guarded_extreme(flow, &tainted, load, store) {
         return Some(combiner);
     }
-    match accumulation(flow, &nodes, &tainted, load, store)? {
+    promoted_reduction(flow, id, load, store)
+}
+
+/// How the value of `current` is combined with others on its way to `update`, perhaps in a wider integer type, as C
+/// computes with `char` and `short`. The low bits of a sum, product or bitwise result need only those of the operands.
+pub(crate) fn promoted_reduction(flow: &Dataflow, id: LoopId, current: NodeId, update: NodeId) -> Option<Combiner> {
+    let (body, nodes) = (&flow.nest.body, flow.live_in(id));
+    let tainted = Some(dependents(flow, &nodes, current, id)).filter(|tainted| tainted.contains(&update))?;
+    let keeps_bits = |&node: &NodeId| match (&body[node].op, body[node].ty, body[current].ty) {
+        (Op::Extend(_) | Op::Truncate(_), Type::Int(bits), Type::Int(own)) => {
+            bits >= own && tainted.contains(&body[node].operands[0])
+        }
+        _ => false,
+    };
+    let (casts, others): (Vec<NodeId>, Vec<NodeId>) = nodes.into_iter().partition(keeps_bits);
+    match accumulation(flow, &others, &tainted, current, update)? {
+        Recurrence::Reduction(Combiner::Int(IntOp::Min(_) | IntOp::Max(_))) if !casts.is_empty() => None,
         Recurrence::Reduction(combiner) => Some(combiner),
         _ => None,
     }

@@ -18,7 +18,7 @@ pub(crate) use flow::dataflow;
 pub(crate) use regions::regions;
 pub(crate) use remarks::{obstacle, refusal, rewritten, trace_names};
 pub(crate) use resolved::resolved_forms;
-pub(crate) use spell::{Field, Location, Naming, Speller};
+pub(crate) use spell::{Field, Location, Naming, Selector, Speller};
 pub(crate) use ssa::array_ssa;
 pub(crate) use threads::threaded;
 pub(crate) use warnings::warning;

@@ -9,10 +9,13 @@ pub const PIPELINE: &str = concat!(
     // Only functions without loops are inlined.
     "cgscc(inline,function(sroa,early-cse<memssa>,simplifycfg),function-attrs),",
     // There is no instcombine, which would rewrite the source's subscripts and merge its stores.
-    "function(loop-mssa(licm<no-allowspeculation>,loop-rotate,licm),early-cse<memssa>,simplifycfg),",
+    "function(loop-mssa(licm<no-allowspeculation>,loop-rotate,licm),early-cse<memssa>),",
     // Summaries need all callees in their final form.
     "function(print<arrayssa-report>)",
 );
+
+/// The options that go with [`PIPELINE`]. They keep each store in the loop where the source has it.
+pub const OPTIONS: [&str; 1] = ["-disable-licm-promotion"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {

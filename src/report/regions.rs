@@ -112,6 +112,10 @@ impl Naming for Renamed<'_> {
         self.naming.fields(self.value(pointer))
     }
 
+    fn is_scalar_variable(&self, pointer: ValueId) -> bool {
+        self.naming.is_scalar_variable(self.value(pointer))
+    }
+
     fn block(&self, block: BlockId) -> String {
         self.naming.block(block)
     }

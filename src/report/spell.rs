@@ -26,6 +26,13 @@ pub(crate) struct Field {
     pub whole: i128,
 }
 
+/// How an address is reached from a pointer.
+#[derive(Clone, Copy)]
+pub(crate) enum Selector {
+    Bytes(i64),
+    Index(ValueId),
+}
+
 /// What the program calls things, as far as its IR tells.
 pub(crate) trait Naming {
     /// The name of a variable, global or function.
@@ -39,6 +46,16 @@ pub(crate) trait Naming {
     /// The fields of the structures that a pointer points to, inner ones first.
     fn fields(&self, _pointer: ValueId) -> Vec<Field> {
         Vec::new()
+    }
+
+    /// Whether a pointer is the address of a variable that is no array.
+    fn is_scalar_variable(&self, _pointer: ValueId) -> bool {
+        false
+    }
+
+    /// For a load, how its address is made.
+    fn loaded_from(&self, _value: ValueId) -> Option<(ValueId, Selector)> {
+        None
     }
 
     /// " on line 12", if the line is known.
@@ -80,9 +97,53 @@ impl<'a> Speller<'a> {
             (Some(origin), Op::Load { .. }) => {
                 self.naming.name(origin).or_else(loaded).unwrap_or_else(|| self.naming.operand(origin))
             }
-            (Some(origin), _) => self.naming.name(origin).unwrap_or_else(|| self.naming.operand(origin)),
+            (Some(origin), _) => self.value(origin).unwrap_or_else(|| self.naming.operand(origin)),
+            (None, Op::Hint) => "?".into(),
             (None, _) => node.to_string(),
         }
+    }
+
+    /// A value's name; for readers, also `s->n` or `a[i]` for one that was loaded before the nest.
+    fn value(&self, value: ValueId) -> Option<String> {
+        let name = self.naming.name(value);
+        // Such names come from inlined library code.
+        let is_obscure = self.for_readers && name.as_ref().is_none_or(|name| name.starts_with("__"));
+        (is_obscure && self.depth < DEEPEST_INDIRECTION).then(|| self.loaded(value)).flatten().or(name)
+    }
+
+    fn loaded(&self, value: ValueId) -> Option<String> {
+        let (pointer, selector) = self.naming.loaded_from(value)?;
+        let inner = Self { depth: self.depth + 1, ..*self };
+        let name = inner.value(pointer)?;
+        let offset = match selector {
+            Selector::Index(index) => return Some(format!("{name}[{}]", inner.value(index)?)),
+            Selector::Bytes(offset) => i128::from(offset),
+        };
+        match self.naming.fields(pointer).iter().find(|field| field.offset == offset) {
+            Some(field) if field.name.is_empty() => Some(name),
+            Some(field) => Some(format!("{name}->{}", field.name)),
+            None if self.naming.is_scalar_variable(pointer) => Some(name),
+            None => (offset == 0).then(|| format!("{name}[0]")),
+        }
+    }
+
+    /// The array of an access, or the field that holds it.
+    pub fn storage(&self, id: AccessId) -> String {
+        let field = self.field(id).filter(|field| field.starts_with("->")).unwrap_or_default();
+        self.array(self.nest.accesses[id].array) + field.split('[').next().unwrap_or_default()
+    }
+
+    /// The subscripts of an access by the row lengths in its own address, for an array without a recovered shape.
+    fn own_subscripts(&self, id: AccessId) -> Option<Vec<Poly>> {
+        let (body, access) = (&self.nest.body, &self.nest.accesses[id]);
+        let bytes = access.bytes.as_constant().filter(|_| self.for_readers && access.subscripts.is_empty())?;
+        let address = body[access.node].operands.first().copied().filter(|_| body[access.node].op != Op::Call);
+        let steps = std::iter::successors(address, |&node| body[node].operands.first().copied());
+        let scales =
+            steps.map_while(|node| if let Op::Offset { scales, .. } = &body[node].op { Some(scales) } else { None });
+        let scales = scales.flatten().map(|&scale| i128::from(scale)).sorted().dedup().collect_vec();
+        let rows = scales.strip_prefix(&[bytes]).filter(|rows| !rows.is_empty())?;
+        Some(self.nest.split(id, &rows.iter().rev().map(|&row| row.into()).collect_vec()))
     }
 
     pub fn array(&self, array: ArrayId) -> String {
@@ -142,6 +203,9 @@ impl<'a> Speller<'a> {
             SymbolKind::Max(a, b) => call("max", a, b),
             SymbolKind::Floor(a, b) => call("div", a, b),
             SymbolKind::Remainder(a, b) => call("mod", a, b),
+            SymbolKind::Select(cond, a, b) if self.for_readers && *cond == Cond::non_negative(a - b - 1) => {
+                call("max", a, b)
+            }
             SymbolKind::Select(cond, a, b) => format!("({} ? {} : {})", self.cond(cond), self.poly(a), self.poly(b)),
             SymbolKind::Planned(_) => symbol.to_string(),
             SymbolKind::Coordinate(dimension) => format!("e{}", dimension + 1),
@@ -206,9 +270,17 @@ impl<'a> Speller<'a> {
     /// `[i - 1][j]` in elements, or `[byte 4*i + 2]` where the offset is no multiple of the size.
     pub fn subscripts(&self, id: AccessId) -> String {
         let access = &self.nest.accesses[id];
-        let (last, rows) = access.subscripts.split_last().unwrap_or((&access.offset, &[]));
+        let is_token = |node| self.nest.body[node].op == Op::Hint;
+        if self.nest.symbols.nodes(&access.bytes).any(is_token) {
+            return "[?]".into();
+        }
+        let own = self.own_subscripts(id);
+        let (last, rows) = own.as_ref().unwrap_or(&access.subscripts).split_last().unwrap_or((&access.offset, &[]));
         let rows = rows.iter().map(|row| format!("[{}]", self.poly(row))).join("");
-        let is_element = matches!(self.nest.body[access.node].op, Op::Load { .. } | Op::Store { .. });
+        let is_element = match self.nest.body[access.node].op {
+            Op::Call => access.bytes.as_constant().is_some_and(|bytes| [1, 2, 4, 8].contains(&bytes)),
+            ref op => matches!(op, Op::Load { .. } | Op::Store { .. }),
+        };
         match access
             .bytes
             .as_constant()
@@ -226,10 +298,14 @@ impl<'a> Speller<'a> {
         self.array(self.nest.accesses[id].array) + &selector.unwrap_or_else(|| self.subscripts(id))
     }
 
-    /// `[i].mass`, `->count` or `->row[j]`, if the access is to a field.
+    /// `[i].mass`, `->count` or `->row[j]`, if the access is to a field; nothing if it is to a scalar.
     fn field(&self, id: AccessId) -> Option<String> {
         let (nest, access) = (self.nest, &self.nest.accesses[id]);
-        let fields = self.naming.fields(nest.body[nest.arrays[access.array].base].origin?);
+        let base = nest.body[nest.arrays[access.array].base].origin?;
+        if access.offset.is_zero() && self.naming.is_scalar_variable(base) {
+            return Some(String::new());
+        }
+        let fields = self.naming.fields(base);
         let whole = Some(fields.first()?.whole).filter(|&whole| whole > 0)?;
         let offset = self.in_source_terms(&access.offset);
         let (index, rest) = offset.without_constant().divide(&whole.into());

@@ -56,7 +56,8 @@ const DIType *pointee(Value *Pointer) {
   for (const DbgVariableRecord *Record : findDVRValues(Pointer))
     if (const auto *Type = dyn_cast_or_null<DIDerivedType>(
             plain(Record->getVariable()->getType()));
-        Type && Record->getExpression()->getNumElements() == 0)
+        Type && Record->getExpression()->getNumElements() == 0 &&
+        !Record->getDebugLoc().getInlinedAt())
       return Type->getBaseType();
   return nullptr;
 }
@@ -70,6 +71,9 @@ void visitFields(const DIType *Type, const Twine &Prefix, uint64_t Start,
     return;
   for (const DINode *Node : Structure->getElements()) {
     const auto *Field = dyn_cast_or_null<DIDerivedType>(Node);
+    if (Field && Field->getTag() == dwarf::DW_TAG_inheritance && Start == 0 &&
+        Prefix.str().empty())
+      Visit(State, Text::of(""), Field->getOffsetInBits() / 8, 0, 0, Whole);
     if (!Field || Field->getTag() != dwarf::DW_TAG_member ||
         Field->isStaticMember() || Field->isBitField())
       continue;
@@ -89,10 +93,17 @@ void visitFields(const DIType *Type, const Twine &Prefix, uint64_t Start,
 extern "C" {
 
 /// Calls Visit with each field of the structures that a pointer points to,
-/// inner ones first.
+/// inner ones first. A base class is a field without a name or a size.
 void arrayssa_fields(Value *Pointer, void *State, FieldVisitor Visit) {
   if (const DIType *Type = element(pointee(Pointer)))
     visitFields(Type, "", 0, Type->getSizeInBits() / 8, State, Visit);
+}
+
+/// Whether a pointer is the address of a variable that is no array.
+bool arrayssa_is_scalar_variable(Value *Pointer) {
+  const DIType *Type = plain(pointee(Pointer));
+  return Type && !isa<DICompositeType>(Type) &&
+         (isa<GlobalVariable>(Pointer) || !findDVRDeclares(Pointer).empty());
 }
 
 /// Calls Visit with a function's name in the source.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Builder, Guard};
-use crate::model::{Base, Call, Callee, Item, Mode, Node, NodeId, Op, Regions, Site, Type, Unsupported};
+use crate::model::{Base, Call, Callee, Item, Node, NodeId, Op, Site, Type, Unsupported};
 
 /// How many earlier items are searched for a value that is at hand.
 const LOOK_BACK: usize = 100;
@@ -101,21 +101,12 @@ impl Builder<'_> {
                 && body[base].origin.is_some_and(|value| self.function.values[value].block.is_none());
             base != object && (is_given || self.is_local(base))
         };
-        match (&body[write].op, body.calls.get(&write)) {
-            (&Op::Store { bytes }, _) if body.location(body[write].operands[0]).0 == object => {
+        match body[write].op {
+            Op::Store { bytes } if body.location(body[write].operands[0]).0 == object => {
                 let gap = i128::from(body.location(body[write].operands[0]).1) - i128::from(offset);
                 gap >= length.into() || -gap >= bytes.into()
             }
-            (Op::Call, Some(call)) => {
-                let exact = call.callee.summary.exact.iter().flat_map(|Regions { nest, accesses, .. }| {
-                    let writes = accesses.iter().map(|&id| &nest.accesses[id]).filter(|access| access.is_write());
-                    writes.map(|access| call.inputs[&nest.arrays[access.array].base])
-                });
-                let loose = call.callee.summary.loose.iter().zip(&call.loose).filter(|each| each.0.mode == Mode::Write);
-                exact.chain(loose.map(|each| *each.1)).all(is_other)
-            }
-            (Op::Call, None) => false,
-            _ => is_other(body[write].operands[0]),
+            _ => !body.is_opaque(write) && body.written_pointers(write).into_iter().all(is_other),
         }
     }
 

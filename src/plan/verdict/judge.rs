@@ -90,7 +90,8 @@ impl<'a> Judge<'a> {
             self.found.disjoint.push(groups.map(|group| nest.accesses[group[0]].array).into());
         }
         // Arrays that are used in place are as one, which must then be free of conflicts and not be read ahead.
-        let reads_ahead = !self.found.scans.is_empty() || !self.found.reloaded.is_empty();
+        let reads_ahead =
+            !self.found.scans.is_empty() || !self.found.reloaded.is_empty() || nest.body.needs_disjoint_arrays;
         for groups in bounded {
             let mut arrays = groups.iter().map(|group| nest.accesses[group[0]].array);
             let plain = !reads_ahead && !arrays.any(|array| self.contested.iter().contains(&array));

@@ -5,25 +5,29 @@ use itertools::Itertools;
 use super::judge::Judge;
 use super::{Carrier, Failure, Reduction};
 use crate::model::{AccessId, Op, VariableId};
-use crate::plan::recurrence::{Recurrence, dependents, recurrences};
+use crate::plan::recurrence::{Recurrence, dependents, promoted_reduction, recurrences};
 
 impl Judge<'_> {
     pub fn variables(&mut self) -> Result<(), Failure> {
         for (variable, recurrence) in recurrences(self.flow, self.root) {
             let serial = Failure::Serial(Carrier::Variable(variable));
             match recurrence {
-                Recurrence::Reduction(combiner) => {
-                    let current = self.nest.body.variables[variable].carried.expect("it is a recurrence").current;
-                    let nodes = dependents(self.flow, &self.flow.live_in(self.root), current, self.root);
-                    let nodes = nodes.into_iter().sorted().collect();
-                    self.found.reductions.push(Reduction { variable, combiner, nodes });
-                }
                 Recurrence::Overwritten => self.found.overwritten.push(variable),
                 Recurrence::Delay => self.found.reloaded.push((variable, self.saved_load(variable).ok_or(serial)?)),
-                Recurrence::Cycle => return Err(serial),
+                Recurrence::Reduction(_) | Recurrence::Cycle => {
+                    self.found.reductions.push(self.reduction(variable).ok_or(serial)?)
+                }
             }
         }
         Ok(())
+    }
+
+    fn reduction(&self, id: VariableId) -> Option<Reduction> {
+        let variable = &self.nest.body.variables[id];
+        let current = variable.carried?.current;
+        let combiner = promoted_reduction(self.flow, self.root, current, variable.update)?;
+        let nodes = dependents(self.flow, &self.flow.live_in(self.root), current, self.root);
+        Some(Reduction { variable: id, combiner, nodes: nodes.into_iter().sorted().collect() })
     }
 
     /// The load that a variable saves: of `a[i]` and `a[i + 1]`, GVN loads only the second inside the loop.

@@ -166,7 +166,10 @@ impl Judge<'_> {
             access.comparable && !nest.depends_on_data(&nest.address(id))
         };
         let plain = flows.iter().copied().filter(|pair| is_plain(pair.source) && is_plain(pair.sink));
-        let rank = |&pair: &Pair| (conflicts.test(pair) != Answer::Yes, pair.sink, std::cmp::Reverse(pair.source));
+        let rank = |&pair: &Pair| {
+            let distance = conflicts.distance(pair, self.root);
+            (conflicts.test(pair) != Answer::Yes, distance.low, pair.sink, std::cmp::Reverse(pair.source))
+        };
         match plain.min_by_key(rank) {
             Some(pair) => Failure::Serial(Carrier::Memory(pair)),
             None => Failure::Unknown(Obstacle::Dependence(flows[0])),

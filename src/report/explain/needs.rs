@@ -3,10 +3,13 @@
 use itertools::Itertools;
 
 use super::{Explainer, Explanation, list};
-use crate::model::{ArrayId, Check, FloatOp, IntOp, Preamble, Span};
+use crate::model::{ArrayId, Check, Cond, FloatOp, IntOp, Preamble, Span};
 use crate::plan::Combiner;
 use crate::plan::verdict::{CopyOut, Extent, Parallel, Part, Private};
 use crate::report::record::Note;
+
+/// A condition with more characters than this is only described.
+const LONGEST_CONDITION: usize = 40;
 
 impl Explainer<'_> {
     pub(super) fn parallel(&self, parallel: &Parallel) -> Explanation {
@@ -50,7 +53,7 @@ impl Explainer<'_> {
             (false, CopyOut::LastWriter) => ", and each element is copied out from its last writer",
             (true, CopyOut::LastWriter) => ", which is copied in, and each element out from its last writer",
         };
-        let array = self.speller.array(private.part.array);
+        let array = self.speller.storage(private.part.accesses[0]);
         self.note(private.part.accesses[0], format!("each iteration needs its own {array}{copies}"))
     }
 
@@ -90,8 +93,15 @@ impl Explainer<'_> {
                 Preamble::Check(Check::Apart { spans: [a, b], .. }) if self.owner(a) == self.owner(b) => {
                     tests.push("the parts of one array that it uses stay apart".into())
                 }
-                Preamble::Check(Check::Holds(cond)) if is_legible(cond) => tests.push(speller.cond(cond)),
-                Preamble::Check(Check::Holds(_)) => limits = true,
+                Preamble::Check(Check::Holds(cond)) => {
+                    for part in cond.conjuncts() {
+                        let text = legible(part)
+                            .map(|part| speller.cond(&part))
+                            .filter(|text| text.len() <= LONGEST_CONDITION && !text.contains('%'));
+                        limits |= text.is_none();
+                        tests.extend(text);
+                    }
+                }
                 Preamble::Same(..) | Preamble::Seek { .. } => {
                     tests.push("the values that it reloads stay the same".into())
                 }
@@ -126,10 +136,16 @@ impl Explainer<'_> {
     }
 }
 
-/// Whether a condition is short, and is about more than the limits of a type.
-fn is_legible(cond: &crate::model::Cond) -> bool {
-    let atoms = cond.atoms();
-    atoms.len() <= 2 && atoms.iter().all(|atom| atom.terms().len() <= 3 && atom.constant_term().abs() < 1 << 30)
+/// A single comparison in lowest terms that implies `cond`, unless that is about the limits of a type.
+fn legible(cond: &Cond) -> Option<Cond> {
+    match cond {
+        Cond::NonNegative(poly) if poly.constant_term().abs() < 1 << 30 => {
+            let reduced = [16, 8, 4, 2, 1].into_iter().find_map(|size| poly.divided_by(size))?;
+            Some(Cond::non_negative(reduced))
+        }
+        Cond::Any(choices) => legible(choices.first()?),
+        _ => None,
+    }
 }
 
 fn result_of(combiner: Combiner) -> &'static str {

@@ -77,6 +77,7 @@ impl Compiler {
         let mut command = Tool::Opt.command()?;
         command.current_dir(&unit.folder).arg(joined("-load-pass-plugin=", &self.plugin));
         command.args(unit.flags.iter().filter(|flag| flag.starts_with("-arrayssa-")));
+        command.args(record::OPTIONS);
         // IR from -O0 asks passes to leave it alone.
         command.args(["-force-remove-attribute=optnone", &format!("-passes=forceattrs,{}", record::PIPELINE)]);
         let lines =
