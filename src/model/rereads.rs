@@ -1,4 +1,4 @@
-//! Loads an index once, where the program loads it again because another array might overlap it.
+//! Loads a value once, where the program loads it again because another array might overlap it.
 //!
 //! ```text
 //! k = start[i];                          k = start[i];  end = start[i + 1];
@@ -48,7 +48,7 @@ impl Body {
         }
     }
 
-    /// The loads of integers and pointers from arrays that the loop does not write.
+    /// The loads of scalars from arrays that the loop does not write.
     fn steady_loads(&self, root: LoopId) -> Vec<NodeId> {
         let nodes = self.nodes_in(Some(root));
         let written = nodes.iter().flat_map(|&node| self.written_pointers(node)).map(|pointer| self.base(pointer));
@@ -60,7 +60,7 @@ impl Body {
             return Vec::new();
         }
         let is_steady = |&node: &NodeId| {
-            matches!((&self[node].op, self[node].ty), (Op::Load { .. }, Type::Int(_) | Type::Pointer))
+            matches!((&self[node].op, self[node].ty), (Op::Load { .. }, Type::Int(_) | Type::Float(_) | Type::Pointer))
                 && Some(self.base(self[node].operands[0]))
                     .is_some_and(|base| is_plain(&base) && self[base].site.parent.is_none() && !written.contains(&base))
         };

@@ -69,6 +69,8 @@ void visitFields(const DIType *Type, const Twine &Prefix, uint64_t Start,
       !is_contained({dwarf::DW_TAG_structure_type, dwarf::DW_TAG_class_type},
                     Structure->getTag()))
     return;
+  if (Structure->isForwardDecl() && Prefix.str().empty())
+    Visit(State, Text::of(""), 0, 0, 0, Whole);
   for (const DINode *Node : Structure->getElements()) {
     const auto *Field = dyn_cast_or_null<DIDerivedType>(Node);
     if (Field && Field->getTag() == dwarf::DW_TAG_inheritance && Start == 0 &&
@@ -93,7 +95,8 @@ void visitFields(const DIType *Type, const Twine &Prefix, uint64_t Start,
 extern "C" {
 
 /// Calls Visit with each field of the structures that a pointer points to,
-/// inner ones first. A base class is a field without a name or a size.
+/// inner ones first. A base class, or a class that is only declared, is a field
+/// without a name or a size.
 void arrayssa_fields(Value *Pointer, void *State, FieldVisitor Visit) {
   if (const DIType *Type = element(pointee(Pointer)))
     visitFields(Type, "", 0, Type->getSizeInBits() / 8, State, Visit);
