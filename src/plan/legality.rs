@@ -65,7 +65,8 @@ impl<'a> Legality<'a> {
                     problem.constrain(Formula::Zero(advance));
                 }
                 let advance = advance(&mut problem, candidate);
-                problem.constrain(Formula::NonNegative(advance.plus(-i128::from(candidate.step))));
+                let step = problem.linear(&candidate.step, Instance::First);
+                problem.constrain(Formula::NonNegative(advance.minus(&step)));
                 problem.is_satisfiable() == Answer::No
             })
         })
@@ -120,7 +121,8 @@ impl<'a> Legality<'a> {
                 continue;
             }
             let mut earlier = problem.clone();
-            earlier.constrain(Formula::NonNegative(advance.negated().plus(-i128::from(each.step))));
+            let step = earlier.linear(&each.step, Instance::First);
+            earlier.constrain(Formula::NonNegative(advance.negated().minus(&step)));
             if earlier.is_satisfiable() != Answer::No {
                 return true;
             }

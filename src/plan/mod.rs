@@ -10,6 +10,8 @@ mod lanes;
 mod legality;
 mod obstacle;
 mod occlude;
+mod overlap;
+mod parallel;
 mod recurrence;
 mod reorder;
 mod restructure;

@@ -37,7 +37,8 @@ pub(crate) struct For {
     pub counter: Symbol,
     pub from: Poly,
     pub to: Poly,
-    pub step: u32,
+    /// Positive, and the same throughout the nest.
+    pub step: Poly,
     pub guard: Option<NodeId>,
     pub kind: Kind,
     /// Set if the loop runs through one strip.
@@ -113,6 +114,11 @@ impl Step {
 }
 
 impl For {
+    /// The step of a loop whose strips, if it has any, have a fixed size.
+    pub fn fixed_step(&self) -> u32 {
+        self.step.as_constant().and_then(|step| step.try_into().ok()).expect("the step is a constant")
+    }
+
     /// A counted loop of the nest as it is, around `body`.
     pub fn whole(nest: &Nest, of: LoopId, kind: Kind, body: Vec<Step>) -> Self {
         Range::whole(nest, of).each(nest, kind, body)

@@ -23,7 +23,7 @@ impl Range {
     /// A loop over the range itself.
     pub fn each(&self, nest: &Nest, kind: Kind, body: Vec<Step>) -> For {
         let Self { of, from, to, guard } = self.clone();
-        For { of, counter: nest.bounds[&of].counter, from, to, step: 1, guard, kind, strip: None, body }
+        For { of, counter: nest.bounds[&of].counter, from, to, step: 1.into(), guard, kind, strip: None, body }
     }
 
     /// A loop over the range as one strip, of at most `size` iterations from `start`.
@@ -62,7 +62,7 @@ impl Range {
     fn strip_loop(&self, nest: &Nest, step: u32, to: Poly, kind: Kind, body: impl FnOnce(Poly) -> Vec<Step>) -> Step {
         let counter =
             nest.symbols.planned(self.of, nest.symbols.interval(&self.from).hull(nest.symbols.interval(&self.to)));
-        Step::For(For { counter, to, step, ..self.each(nest, kind, body(counter.into())) })
+        Step::For(For { counter, to, step: i128::from(step).into(), ..self.each(nest, kind, body(counter.into())) })
     }
 
     /// The description of this range as a strip.

@@ -63,9 +63,9 @@ impl<'p> Emitter<'p> {
     }
 
     fn ordinary_loop(&mut self, each: &'p For, from: Val) {
-        let to = self.poly(&each.to, self.nest.pointer_bits);
+        let [to, step] = [&each.to, &each.step].map(|poly| self.poly(poly, self.nest.pointer_bits));
         self.begin_loop(each);
-        let latch = self.counted_loop(from, to, each.step, |emitter, counter| emitter.iteration(each, counter, None));
+        let latch = self.stepping_loop(from, to, step, |emitter, counter| emitter.iteration(each, counter, None));
         self.end_loop(each, latch);
     }
 
@@ -92,6 +92,10 @@ impl<'p> Emitter<'p> {
 
     /// Emits a loop in rotated form, and returns the branch of its latch.
     pub(super) fn counted_loop(&mut self, from: Val, to: Val, step: u32, body: impl FnOnce(&mut Self, Val)) -> Val {
+        self.stepping_loop(from, to, from.ty().integer(step.into()), body)
+    }
+
+    fn stepping_loop(&mut self, from: Val, to: Val, step: Val, body: impl FnOnce(&mut Self, Val)) -> Val {
         let ir = self.ir;
         let mut latch = None;
         self.when(ir.compare(Predicate::LLVMIntSLT, from, to), |emitter| {
@@ -100,7 +104,7 @@ impl<'p> Emitter<'p> {
             ir.enter(header);
             let counter = ir.phi(&[(from, before)]);
             body(emitter, counter);
-            let next = ir.add_without_wrap(counter, from.ty().integer(step.into()));
+            let next = ir.add_without_wrap(counter, step);
             counter.add_incoming(next, ir.current());
             let after = ir.block(c"arrayssa.after");
             latch = Some(ir.branch(ir.compare(Predicate::LLVMIntSLT, next, to), header, after));

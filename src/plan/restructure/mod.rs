@@ -15,7 +15,6 @@
 mod build;
 mod estimate;
 mod fit;
-mod overlap;
 mod search;
 
 use std::collections::BTreeSet;
@@ -23,10 +22,11 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::annotate::{LEAST_GAIN, is_interleaved};
+use super::annotate::LEAST_GAIN;
 use super::lanes::Walk;
 use super::legality::{Legality, Violation};
-use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude, split};
+use super::parallel::mark_parallel;
+use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, occlude, overlap, split};
 use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{Cond, End, LoopId, Nest, Sweep};
 use crate::options::Family;
@@ -95,7 +95,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         return Err(Obstacle::NoGain);
     }
     let mut nest = original.clone();
-    let (pledges, cheap) = overlap::rule_out(&mut nest)?;
+    let (pledges, cheap) = overlap::rule_out(&mut nest, &original.accesses_in(root).collect_vec())?;
     for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
         occlude::hold_accumulators(&mut nest, id);
     }
@@ -118,7 +118,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         let verdict = Legality::new(&flow, &conflicts, &steps).check(&pairs);
         match verdict {
             Ok(()) => {
-                mark_parallel(&survey, &mut steps);
+                mark_parallel(&flow, &conflicts, &pairs, &mut steps);
                 let worthwhile = if context.options.ignore_cost {
                     Cond::TRUE
                 } else {
@@ -147,40 +147,6 @@ fn prefers_splitting(survey: &Survey, id: LoopId) -> bool {
         && !survey.has_variables(id)
         && flow.accesses_in(id).into_iter().all(|access| !matches!(lanes.walk(access), Walk::Strided(_)))
         && split::find(flow.nest, id).is_some()
-}
-
-/// Tells LLVM which of the innermost loops that are left to it are parallel.
-fn mark_parallel(survey: &Survey, steps: &mut [Step]) {
-    fn each_loop(steps: &mut [Step], visit: &mut impl FnMut(&mut For)) {
-        for step in steps {
-            if let Step::For(each) = step {
-                match each.body[..] {
-                    [Step::Run(_)] => visit(each),
-                    _ => each_loop(&mut each.body, visit),
-                }
-            }
-        }
-    }
-    let (flow, nest) = (survey.flow(), survey.flow().nest);
-    let (legality, mut verdicts) = (Legality::new(flow, survey.conflicts, steps), Vec::new());
-    Step::for_each_run(steps, &mut |around, run| {
-        let Some(each) = around.last().filter(|each| each.body.len() == 1) else { return };
-        let here =
-            |pair: &&Pair| [pair.source, pair.sink].iter().all(|&id| run.nodes.contains(&nest.accesses[id].node));
-        let pairs = survey.pairs.iter().filter(here).copied().collect_vec();
-        let hazard = |pair: &Pair| {
-            pair.level == Level::Within
-                && nest.accesses[pair.source].is_write()
-                && is_interleaved(survey.lanes(each.of), *pair)
-        };
-        verdicts.push(each.kind == Kind::Serial && !pairs.iter().any(hazard) && legality.is_parallel(each, &pairs));
-    });
-    let mut verdicts = verdicts.into_iter();
-    each_loop(steps, &mut |each| {
-        if verdicts.next().expect("one verdict for each innermost loop") {
-            each.kind = Kind::Parallel;
-        }
-    });
 }
 
 /// On small sizes the original nest is as fast: strips would be mostly empty, and the test is not free.

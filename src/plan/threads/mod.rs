@@ -19,6 +19,7 @@ use super::{Combiner, Context, Dataflow, Obstacle, Plan, Step};
 use crate::model::{NaturalLoopId, Nest, NodeId, Op, ValueId};
 use crate::options::Family;
 use planner::Planner;
+pub(super) use stages::with_parameters_held;
 pub(crate) use team::{
     DryRun, Form, Launch, Merge, Outcome, Replica, Role, Shape, Speculation, Spread, Stage, Task, Team,
 };

@@ -52,7 +52,7 @@ impl<'a> Planner<'a> {
         let (from, to) = (bounds.lower.clone(), bounds.upper.clone().unwrap_or_default());
         let kind = if bounds.counted && !self.wide.contains(&of) { Kind::Unplanned } else { Kind::Repeated };
         let guard = self.nest.body.loops[of].site.guard;
-        For { of, counter: bounds.counter, from, to, step: 1, guard, kind, strip: None, body: Vec::new() }
+        For { of, counter: bounds.counter, from, to, step: 1.into(), guard, kind, strip: None, body: Vec::new() }
     }
 
     pub fn whole_loop(&self, of: LoopId) -> For {

@@ -67,7 +67,7 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 }
 
 /// Moves the loads between the loops that bounds, addresses and tests depend on to the preamble.
-fn with_parameters_held(nest: &Nest) -> Result<Nest, Obstacle> {
+pub(in crate::plan) fn with_parameters_held(nest: &Nest) -> Result<Nest, Obstacle> {
     let (flow, body) = (Dataflow::new(nest), &nest.body);
     let bounds = nest.bounds.values().flat_map(|bounds| bounds.upper.iter().chain([&bounds.lower]).cloned());
     let ranges = nest.accesses.keys().flat_map(|id| [nest.address(id), nest.accesses[id].bytes.clone()]);

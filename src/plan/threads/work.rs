@@ -114,7 +114,7 @@ impl<'a> Estimator<'a> {
         let trips = match (each.kind, &each.strip) {
             (Kind::Lanes | Kind::Unrolled, Some(strip)) => i128::from(strip.size).into(),
             _ if !nest.is_counted(each.of) => GUESSED_TRIPS.into(),
-            _ => self.trips(&(&each.to - &each.from), each.step),
+            _ => self.trips(&(&each.to - &each.from), each.fixed_step()),
         };
         let mut inner = self.inside(each);
         inner.lanes = self.lanes.max(self.speed_up(each));

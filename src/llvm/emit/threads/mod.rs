@@ -144,7 +144,8 @@ impl<'p> Emitter<'p> {
     /// Emits part of a loop's range.
     fn range(&mut self, each: &'p For, [from, to]: [Val; 2]) {
         self.begin_loop(each);
-        let latch = self.counted_loop(from, to, each.step, |emitter, counter| emitter.iteration(each, counter, None));
+        let latch =
+            self.counted_loop(from, to, each.fixed_step(), |emitter, counter| emitter.iteration(each, counter, None));
         self.end_loop(each, latch);
         self.locate_loop(each);
     }

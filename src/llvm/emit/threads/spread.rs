@@ -27,7 +27,7 @@ impl<'p> Emitter<'p> {
         let (ir, limits) = (self.ir, self.limits(&spread.each));
         let work = self.work(&team.work);
         let forked = self.pays(work);
-        let chunks = self.cut(limits, spread.each.step, self.wanted_chunks(work, forked, spread.even));
+        let chunks = self.cut(limits, spread.each.fixed_step(), self.wanted_chunks(work, forked, spread.even));
         let starts: Vec<_> = spread.variables.iter().map(|&(id, outcome)| self.first_value(id, outcome)).collect();
         let records: Vec<_> = spread.variables.iter().map(|&(id, _)| self.record(self.variable_type(id))).collect();
         let errors = team.sets_errno.then(|| (self.record(ir.int(32)), ir.get(ir.errno())));

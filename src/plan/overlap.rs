@@ -9,9 +9,9 @@ use crate::plan::{Guarantee, Obstacle};
 /// Comparing rows may take this many steps for each iteration of the nest. A step is far cheaper than an iteration.
 const COMPARISONS_PER_ITERATION: i128 = 4;
 
-/// The tests, and the condition under which they cost little beside the nest. The nest's matrices are united.
-pub(super) fn rule_out(nest: &mut Nest) -> Result<(Pledges, Cond), Obstacle> {
-    let (matrices, root) = (nest.matrices(), nest.root());
+/// The tests for `accesses`, and the condition under which they cost little beside the nest. The nest's matrices are united.
+pub(super) fn rule_out(nest: &mut Nest, accesses: &[AccessId]) -> Result<(Pledges, Cond), Obstacle> {
+    let matrices = nest.matrices();
     let matrix =
         |group: &[AccessId]| matrices.iter().position(|matrix| matrix.arrays.contains(&nest.accesses[group[0]].array));
     let is_written = |matrix: &&Matrix| {
@@ -23,7 +23,7 @@ pub(super) fn rule_out(nest: &mut Nest) -> Result<(Pledges, Cond), Obstacle> {
         .filter(is_written)
         .map(|matrix| RowTest { first: matrix.rows.clone(), second: None })
         .collect_vec();
-    for groups in Guarantee::rivals(nest, &nest.accesses_in(root).collect_vec()) {
+    for groups in Guarantee::rivals(nest, accesses) {
         let rows = |group: &[AccessId]| match matrix(group) {
             Some(index) => Ok(matrices[index].rows.clone()),
             None => nest.span(group, Sweep::WHOLE).map(|span| Rows { table: None, span }).map_err(Obstacle::Unbounded),
