@@ -116,6 +116,10 @@ impl Builder {
         match *expr {
             Expr::Constant(number) => self.constant(number << (64 - bits) >> (64 - bits), Type::Int(bits)),
             _ if bits == 64 => self.expr(expr),
+            Expr::Binary(op @ (IntOp::Add | IntOp::Sub | IntOp::Mul), promises, ref left, ref right) => {
+                let operands = [self.narrow(left, bits), self.narrow(right, bits)];
+                self.arithmetic(op, promises, operands)
+            }
             _ => {
                 let wide = self.expr(expr);
                 self.push(Op::Truncate(Promises::default()), Type::Int(bits), &[wide])

@@ -20,7 +20,7 @@ pub(crate) enum Expr {
     Cursor,
     /// With `nsw` if the flag is set and the operation can have it.
     Binary(IntOp, bool, Box<Expr>, Box<Expr>),
-    /// Truncated to this many bits, and extended again.
+    /// Computed in this many bits, and extended again.
     Narrow(u32, Sign, Box<Expr>),
     /// An element of a table of small numbers, which nothing writes.
     Table(Box<Expr>),
@@ -135,7 +135,7 @@ impl Dialect {
                 .boxed()
         };
         let dividing = vec![Div(Signed), Div(Unsigned), Rem(Signed), Rem(Unsigned), Shr(Signed), Shr(Unsigned), Shl];
-        let narrow = (select(vec![2, 8, 16, 32]), sign(), inner.clone());
+        let narrow = (select(vec![3, 3, 4, 8, 16, 32]), sign(), with(vec![Add, Sub, Mul], constant(0..4)));
         self.choose(vec![
             (Self::Closed, 8, with(vec![Add, Sub], inner.clone())),
             (Self::Closed, 3, with(vec![Mul], constant(-2..9))),
@@ -143,7 +143,7 @@ impl Dialect {
             (Self::Irregular, 1, with(vec![Mul, Min(Unsigned), Max(Unsigned), Rem(Unsigned)], inner.clone())),
             (Self::Irregular, 2, with(dividing, constant(1..5))),
             (Self::Irregular, 2, with(vec![And, Or, Xor], constant(-4..8))),
-            (Self::Irregular, 3, narrow.prop_map(|(bits, sign, wide)| Expr::Narrow(bits, sign, wide.into())).boxed()),
+            (Self::Irregular, 6, narrow.prop_map(|(bits, sign, wide)| Expr::Narrow(bits, sign, wide.into())).boxed()),
             (Self::Irregular, 2, inner.prop_map(|index| Expr::Table(index.into())).boxed()),
         ])
     }
@@ -158,8 +158,14 @@ impl Dialect {
 
     fn place(self) -> BoxedStrategy<Place> {
         let array = prop_oneof![4 => Just(0), 1 => 0..ARRAYS];
-        let layout = prop_oneof![3 => Just((4, 0, 4)), 1 => (select(vec![1, 4, 8]), -2..5i64, select(vec![1, 2, 8]))];
-        (array, self.expr(), layout, self.promises())
+        let layout = prop_oneof![
+            2 => Just((4, 0, 4)),
+            2 => (Just(4), Just(0), select(vec![1, 2, 4, 8])),
+            1 => (select(vec![1, 4, 8]), -2..5i64, select(vec![1, 2, 8])),
+        ];
+        // Accesses often have the same subscript, so that one covers another, or only a part of it.
+        let index = prop_oneof![1 => Just(Expr::Counter(0)), 2 => self.expr()];
+        (array, index, layout, self.promises())
             .prop_map(|(array, index, (scale, offset, bytes), in_bounds)| Place {
                 array,
                 index,
