@@ -12,6 +12,8 @@ pub enum Error {
     WrongOutput(Vec<String>),
     #[error("the plugin is over its compile-time budget on {}", .0.join(", "))]
     OverBudget(Vec<String>),
+    #[error("the plugin executes over 5% more packets than stock on {}", .0.join(", "))]
+    MorePackets(Vec<String>),
     #[error("there is no plugin at {0}: run `cargo build --release`, or name one with --plugin")]
     NoPlugin(PathBuf),
     #[error("no name contains `{0}`")]
@@ -22,6 +24,8 @@ pub enum Error {
     Failed { command: String, status: ExitStatus, stderr: String },
     #[error("expected seconds and kibibytes from a kernel, but it printed `{0}`")]
     KernelReport(String),
+    #[error("qemu-hexagon logged no packet of the kernel")]
+    NoTrace,
     #[error("cargo did not say where the sources of {0} are")]
     NoSources(&'static str),
     #[error(transparent)]

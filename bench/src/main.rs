@@ -4,6 +4,7 @@
 //! plugin broke a promise, and with 2 if it could not measure.
 
 mod error;
+mod hexagon;
 mod kernels;
 mod process;
 mod real;
@@ -38,6 +39,8 @@ enum Benchmark {
     Scaling(scaling::Options),
     /// Build SQLite, zstd, zlib, Lua and reference BLAS, and compare outputs and compile times
     Real(real::Options),
+    /// Count the packets that DSP and image kernels execute under qemu-hexagon
+    Hexagon(hexagon::Options),
 }
 
 fn run(arguments: Arguments) -> Result<()> {
@@ -48,6 +51,7 @@ fn run(arguments: Arguments) -> Result<()> {
     match arguments.benchmark {
         Benchmark::Kernels(options) => kernels::run(&options, &plugin),
         Benchmark::Scaling(options) => scaling::run(&options, &plugin),
+        Benchmark::Hexagon(options) => hexagon::run(&options, &plugin),
         Benchmark::Real(options) => real::run(&options, &plugin),
     }
 }
@@ -55,5 +59,5 @@ fn run(arguments: Arguments) -> Result<()> {
 fn main() -> ExitCode {
     let Err(error) = run(Arguments::parse()) else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");
-    ExitCode::from(if matches!(error, Error::WrongOutput(_) | Error::OverBudget(_)) { 1 } else { 2 })
+    ExitCode::from(if matches!(error, Error::WrongOutput(_) | Error::OverBudget(_) | Error::MorePackets(_)) { 1 } else { 2 })
 }

@@ -13,6 +13,11 @@ impl Plugin {
     pub fn at(path: PathBuf) -> Result<Self> {
         path.canonicalize().map(Self).map_err(|_| Error::NoPlugin(path))
     }
+
+    /// The compiler flag that loads it.
+    pub fn flag(&self) -> String {
+        format!("-fpass-plugin={}", self.0.display())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,7 +80,7 @@ impl Compiler<'_> {
         match self {
             Self::Stock | Self::Gcc => &mut command,
             Self::Polly => command.args(["-mllvm", "-polly", "-mllvm", "-polly-vectorizer=stripmine"]),
-            Self::Plugin(Plugin(path)) => command.arg(format!("-fpass-plugin={}", path.display())),
+            Self::Plugin(plugin) => command.arg(plugin.flag()),
         };
         command
     }
