@@ -31,6 +31,8 @@ impl Subject<'_> {
         // The details have a budget of their own, so that they cannot cost the verdict.
         (entry.dependences, entry.array_ssa) =
             self.explained(id, |explainer| details(explainer, id)).unwrap_or_default();
+        [entry.critical_cycle, entry.assumed_cycle] =
+            self.explained(id, |explainer| explainer.cycles(self.target)).unwrap_or_default();
         entry
     }
 

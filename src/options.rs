@@ -19,6 +19,8 @@ pub(crate) enum Family {
     Split,
     /// Interchange, unroll-and-jam, tiling and skewing.
     Restructure,
+    /// Preparing loops for a VLIW's software pipeliner.
+    Pipeline,
 }
 
 /// A failure provoked on purpose, to test that it does no harm.

@@ -152,7 +152,8 @@ mod tests {
     #[test]
     fn other_output_and_more_packets_fail() {
         let run = |packets, output: &str| Run { packets, output: output.into() };
-        let verdict = |plugin| judge(&[Row { name: "mix".into(), stock: run(100, "a"), restrict: run(50, "a"), plugin }]);
+        let verdict =
+            |plugin| judge(&[Row { name: "mix".into(), stock: run(100, "a"), restrict: run(50, "a"), plugin }]);
         assert!(verdict(run(104, "a")).is_ok());
         assert!(matches!(verdict(run(106, "a")), Err(Error::MorePackets(_))));
         assert!(matches!(verdict(run(50, "b")), Err(Error::WrongOutput(_))));

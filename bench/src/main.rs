@@ -59,5 +59,9 @@ fn run(arguments: Arguments) -> Result<()> {
 fn main() -> ExitCode {
     let Err(error) = run(Arguments::parse()) else { return ExitCode::SUCCESS };
     eprintln!("error: {error}");
-    ExitCode::from(if matches!(error, Error::WrongOutput(_) | Error::OverBudget(_) | Error::MorePackets(_)) { 1 } else { 2 })
+    ExitCode::from(if matches!(error, Error::WrongOutput(_) | Error::OverBudget(_) | Error::MorePackets(_)) {
+        1
+    } else {
+        2
+    })
 }

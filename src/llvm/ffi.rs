@@ -107,6 +107,7 @@ pub struct Machine {
     pub vector_bits: c_uint,
     pub vector_registers: c_uint,
     pub caches: [c_uint; 2],
+    pub is_hexagon: bool,
 }
 
 #[repr(C)]

@@ -17,13 +17,15 @@ use super::source;
 use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueId};
 use crate::options::Options;
 use crate::pass::Subject;
-use crate::plan::{Layout, Machine, Target};
+use crate::plan::{Layout, Machine, Slots, Target};
 use crate::report::{Field, Location, Naming, Selector};
 
 /// The most overlap tests that LLVM's vectorizer accepts by default.
 const STOCK_TEST_LIMIT: i32 = 128;
 /// For a target that does not state its caches.
 const MODEST_CACHES: [u32; 2] = [16 << 10, 128 << 10];
+/// LLVM has no query for the shape of a packet.
+const HEXAGON_SLOTS: Slots = Slots { all: 4, memory: 2, complex: 2 };
 
 pub struct Queries<'l> {
     lifted: &'l Lifted,
@@ -80,7 +82,7 @@ impl Target for Queries<'_> {
     fn machine(&self) -> Machine {
         let mut machine = ffi::Machine::default();
         unsafe { ffi::arrayssa_machine(self.lifted.host, &mut machine) };
-        let ffi::Machine { vector_bits, vector_registers, caches } = machine;
+        let ffi::Machine { vector_bits, vector_registers, caches, is_hexagon } = machine;
         let [first, second] = if caches.contains(&0) { MODEST_CACHES } else { caches };
         // LLVM states one size for all of x86. No processor with such wide vectors has so small a second cache.
         let second = if vector_bits >= 256 && vector_registers >= 32 && self.lifted.function.pointer_bits == 64 {
@@ -88,7 +90,7 @@ impl Target for Queries<'_> {
         } else {
             second
         };
-        Machine { vector_bits, vector_registers, caches: [first, second] }
+        Machine { vector_bits, vector_registers, caches: [first, second], slots: is_hexagon.then_some(HEXAGON_SLOTS) }
     }
 
     fn cost(&self, instruction: ValueId, lanes: u32) -> f64 {

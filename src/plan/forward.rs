@@ -28,13 +28,13 @@ pub(super) enum Guarded {
 }
 
 /// A load that only these stores reach, all from `distance` iterations before and in their order.
-struct Route {
-    load: Access,
-    stores: Vec<NodeId>,
-    distance: i128,
+pub(super) struct Route {
+    pub load: Access,
+    pub stores: Vec<NodeId>,
+    pub distance: i128,
 }
 
-pub(super) struct Routes(Vec<Route>);
+pub(super) struct Routes(pub Vec<Route>);
 
 /// By how many iterations of `id` the access `later` trails `earlier` over the same elements.
 pub(super) fn lag(nest: &Nest, id: LoopId, earlier: AccessId, later: AccessId) -> Option<i128> {
@@ -122,7 +122,7 @@ impl Routes {
 impl Route {
     /// Whether a store always supplies the value. Across iterations the load must be unguarded too, since the first
     /// values are loaded ahead of the loop.
-    fn is_certain(&self, nest: &Nest) -> bool {
+    pub fn is_certain(&self, nest: &Nest) -> bool {
         let first = nest.body[self.stores[0]].site.guard;
         if self.distance == 0 {
             first.is_none() || first == self.load.site.guard
@@ -132,7 +132,7 @@ impl Route {
     }
 
     /// The value of the last store that has run, or else the first store's. It is computed before `before`.
-    fn latest(&self, nest: &mut Nest, id: LoopId, before: Item) -> NodeId {
+    pub fn latest(&self, nest: &mut Nest, id: LoopId, before: Item) -> NodeId {
         let (site, ty) = (Site { parent: Some(id), guard: None }, nest.body[self.load.node].ty);
         self.stores[1..].iter().fold(nest.body[self.stores[0]].operands[1], |older, &store| {
             let (value, guard) = (nest.body[store].operands[1], nest.body[store].site.guard);
@@ -144,7 +144,7 @@ impl Route {
 
     /// `value` as it was `distance` iterations ago. `first` gives it for each iteration
     /// that has no such predecessor.
-    fn delay(
+    pub fn delay(
         &self,
         nest: &mut Nest,
         id: LoopId,
@@ -160,7 +160,7 @@ impl Route {
     }
 
     /// A place after the last store, where the stores' values can be merged.
-    fn merge_point(&self, nest: &mut Nest, id: LoopId) -> Item {
+    pub fn merge_point(&self, nest: &mut Nest, id: LoopId) -> Item {
         let last = Item::Node(*self.stores.last().expect("a route has a store"));
         Item::Node(nest.body.insert(
             Op::Hint,
@@ -173,7 +173,13 @@ impl Route {
 
     fn certain_value(&self, nest: &mut Nest, id: LoopId) -> NodeId {
         let at = self.merge_point(nest, id);
-        let (value, site, bounds) = (self.latest(nest, id, at), nest.body.loops[id].site, nest.bounds[&id].clone());
+        let value = self.latest(nest, id, at);
+        self.carried(nest, id, value)
+    }
+
+    /// `value` as it was `distance` iterations ago, or before that what the load finds in memory.
+    pub fn carried(&self, nest: &mut Nest, id: LoopId, value: NodeId) -> NodeId {
+        let (site, bounds) = (nest.body.loops[id].site, nest.bounds[&id].clone());
         self.delay(nest, id, value, |nest, iteration| {
             // The loop loads this element itself if it gets that far, and nothing writes it before.
             let counter = &bounds.lower + iteration;

@@ -22,6 +22,7 @@ mod target;
 pub(crate) mod threads;
 pub(crate) mod triage;
 pub(crate) mod verdict;
+pub(crate) mod vliw;
 mod watch;
 
 use std::collections::BTreeSet;
@@ -32,7 +33,7 @@ use guarantee::Guarantee;
 pub(crate) use obstacle::{Obstacle, Refusal};
 pub(crate) use recurrence::Combiner;
 pub(crate) use schedule::{For, Kind, Plan, Rewrite, Run, Scopes, Step, Strip};
-pub(crate) use target::{Layout, Machine, Target};
+pub(crate) use target::{Layout, Machine, Slots, Target};
 
 use crate::flow::{self, Conflicts, DependenceGraph, Shapes};
 use crate::model::{Cond, Directive, End, Function, Item, LoopId, Nest, Op, Preamble, Sweep};
@@ -69,8 +70,10 @@ pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     if nest.body.continuation.is_none() || !nest.body.loops.keys().all(|id| nest.is_counted(id)) {
         return Err(Obstacle::Uncounted);
     }
-    let plan =
-        if nest.body.is_innermost(nest.root()) { single_loop(context, nest)? } else { whole_nest(context, nest)? };
+    let plan = match context.target.machine().slots {
+        Some(slots) => vliw::choose(context, nest, slots)?,
+        None => for_vectors(context, nest)?,
+    };
     if plan.preamble.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
         context.require(Family::Version)?;
     }
@@ -78,6 +81,10 @@ pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
         return Err(Refusal::Limit(Limit::Growth, context.options.limit(Limit::Growth)).into());
     }
     Ok(plan)
+}
+
+fn for_vectors(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    if nest.body.is_innermost(nest.root()) { single_loop(context, nest) } else { whole_nest(context, nest) }
 }
 
 fn single_loop(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {

@@ -150,6 +150,10 @@ pub(crate) enum Rewrite {
     NoExit,
     Arms,
     Scopes,
+    Parts,
+    Batch,
+    Reuse,
+    Peel,
     Threads(Form),
 }
 

@@ -9,6 +9,17 @@ pub(crate) struct Machine {
     pub vector_registers: u32,
     /// The sizes of the first two data caches, in bytes.
     pub caches: [u32; 2],
+    /// Set for a VLIW, where the compiler fills the packets and overlaps the iterations.
+    pub slots: Option<Slots>,
+}
+
+/// How many operations a packet holds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slots {
+    pub all: u32,
+    pub memory: u32,
+    /// Multiplies, shifts and floating point.
+    pub complex: u32,
 }
 
 /// How a vector of elements is laid out in memory.

@@ -72,6 +72,22 @@ pub struct Loop {
     pub dependences: Vec<Dependence>,
     /// The loop's Array SSA form, as `print<arrayssa>` shows it.
     pub array_ssa: String,
+    /// For an innermost loop, the dependence cycle that limits the overlap of iterations most, if arrays are disjoint.
+    pub critical_cycle: Option<Cycle>,
+    /// A slower cycle that a scheduler must assume unless it is told which accesses never meet.
+    pub assumed_cycle: Option<Cycle>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cycle {
+    /// The accesses and variables on the cycle. Each depends on the one before it, and the first on the last.
+    pub steps: Vec<Note>,
+    /// In cycles of the target; on Hexagon, in packets.
+    pub latency: i64,
+    /// The iterations that the cycle spans.
+    pub distance: i64,
+    /// `latency / distance`: the least time between the starts of two iterations.
+    pub min_initiation_interval: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -33,6 +33,10 @@ impl Rewrite {
             Self::NoExit => ("no-exit", "exits that cannot fire removed"),
             Self::Arms => ("arms", "an access through a selected pointer split"),
             Self::Scopes => ("scopes", "arrays marked disjoint"),
+            Self::Parts => ("parts", "parts of one array marked disjoint"),
+            Self::Batch => ("batch", "unrolled with the loads ahead of the stores"),
+            Self::Reuse => ("reuse", "loaded values reused in later iterations"),
+            Self::Peel => ("peel", "first iterations peeled to forward stored values"),
             Self::Threads(form) => form.words(),
         }
     }
@@ -120,6 +124,7 @@ fn family(family: Family) -> &'static str {
         Family::Forward => "forward",
         Family::Split => "split",
         Family::Restructure => "restructure",
+        Family::Pipeline => "pipeline",
     }
 }
 

@@ -41,6 +41,7 @@ struct Machine {
   unsigned VectorBits;
   unsigned VectorRegisters;
   unsigned Caches[2];
+  bool IsHexagon;
 };
 
 enum class Layout : uint8_t { Contiguous, Masked, Scattered };
@@ -278,6 +279,8 @@ void arrayssa_machine(Host *H, Machine *Out) {
           : 0;
   Out->Caches[0] = TTI.getCacheSize(TTI::CacheLevel::L1D).value_or(0);
   Out->Caches[1] = TTI.getCacheSize(TTI::CacheLevel::L2D).value_or(0);
+  Out->IsHexagon =
+      H->F.getParent()->getTargetTriple().getArch() == Triple::hexagon;
 }
 
 double arrayssa_cost(Host *H, const Instruction *I, unsigned Lanes) {

@@ -24,7 +24,8 @@ enum Family : uint8_t {
   Reorder,
   Forward,
   Split,
-  Restructure
+  Restructure,
+  Pipeline
 };
 enum class Fault : uint8_t { None, Analysis, Emission, Isl };
 enum class Remark : uint8_t { Passed, Missed };
@@ -73,7 +74,8 @@ cl::bits<Family> Disabled(
                clEnumValN(Reorder, "reorder", "vectorizing around dependences"),
                clEnumValN(Forward, "forward", "forwarding and removing stores"),
                clEnumValN(Split, "split", "splitting ranges"),
-               clEnumValN(Restructure, "restructure", "restructuring nests")));
+               clEnumValN(Restructure, "restructure", "restructuring nests"),
+               clEnumValN(Pipeline, "pipeline", "scheduling for a VLIW")));
 
 cl::opt<bool>
     Threads("arrayssa-threads", cl::cat(Category),

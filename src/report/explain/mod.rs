@@ -1,5 +1,6 @@
 //! Puts a loop's verdict into the source's terms, as an entry of a [`record::Record`].
 
+mod cycle;
 mod needs;
 mod obstacles;
 

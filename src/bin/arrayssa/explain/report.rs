@@ -131,9 +131,10 @@ impl Entry {
     }
 
     fn places(&mut self) -> impl Iterator<Item = &mut Place> {
-        let Loop { place, notes, dependences, .. } = &mut self.facts;
+        let Loop { place, notes, dependences, critical_cycle, assumed_cycle, .. } = &mut self.facts;
         let ends = dependences.iter_mut().flat_map(|dependence| [&mut dependence.source, &mut dependence.sink]);
-        notes.iter_mut().chain(ends).map(|note| &mut note.place).chain([place])
+        let steps = critical_cycle.iter_mut().chain(assumed_cycle).flat_map(|cycle| &mut cycle.steps);
+        notes.iter_mut().chain(ends).chain(steps).map(|note| &mut note.place).chain([place])
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
-use arrayssa::record::{Loop, Need, Place, Verdict, Warning};
+use arrayssa::record::{Cycle, Loop, Need, Place, Verdict, Warning};
 use itertools::Itertools;
 
 use super::report::{Action, Entry, Report};
@@ -33,8 +33,18 @@ fn diagnostic<'a>(entry: &'a Entry, sources: &'a Sources) -> Group<'a> {
         .primary_title(&facts.reason)
         .elements(excerpt(facts, sources))
         .elements((!needs.is_empty()).then(|| footer("needs", needs)))
+        .elements(facts.critical_cycle.iter().map(|found| footer("critical cycle", cycle(found))))
+        .elements(facts.assumed_cycle.iter().map(|found| footer("if accesses overlap", cycle(found))))
         .elements(entry.remarks.iter().map(|remark| footer("optimizer", remark.clone())))
         .elements(facts.suggestion.iter().map(|suggestion| Level::HELP.message(suggestion)))
+}
+
+fn cycle(cycle: &Cycle) -> String {
+    let Cycle { steps, latency, distance, min_initiation_interval } = cycle;
+    let steps = steps.iter().map(|step| &step.text).join(" -> ");
+    format!(
+        "{steps}; latency {latency} over distance {distance}, so the initiation interval is at least {min_initiation_interval:.2}"
+    )
 }
 
 /// The loop's head and its notes. A note that cannot be shown in that source follows as text.

@@ -1,0 +1,106 @@
+//! Chooses the form of each innermost loop: as it is where scopes say all that the scheduler needs, else in batches.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::batch::{self, Gap};
+use super::cycle::{self, Cycle};
+use super::packets::Usage;
+use super::scopes;
+use crate::flow::{Conflicts, Pair};
+use crate::model::LoopId;
+use crate::plan::legality::Legality;
+use crate::plan::{Context, Costs, FEWEST_ITERATIONS, For, Guarantee, Kind, Rewrite, Slots, Step};
+
+/// The iterations in a batch. A hardware loop needs a step that is a power of two.
+const BATCHES: [u32; 3] = [8, 4, 2];
+/// The most packets in a batch of more than two. A longer one runs out of registers, and the pipeliner gives up on it.
+const LONGEST_BATCH: f64 = 24.0;
+/// LLVM's unroller leaves a loop of more packets than this alone.
+const LONGEST_UNROLLED: f64 = 4.0;
+
+pub(super) struct Loops<'a> {
+    pub context: &'a Context<'a>,
+    /// Whether the plan may have alias scopes.
+    pub scoped: bool,
+    pub costs: Costs<'a>,
+    pub slots: Slots,
+    pub conflicts: &'a Conflicts<'a>,
+    pub guarantee: Guarantee<'a>,
+    /// The pairs whose ranges are tested to be apart during the whole nest.
+    pub tested: Vec<Pair>,
+    pub rewrites: BTreeSet<Rewrite>,
+    /// Of one iteration of each long loop.
+    pub packets: f64,
+}
+
+impl Loops<'_> {
+    pub fn schedule(&mut self, id: LoopId) -> Vec<Step> {
+        let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
+        let whole = |kind| vec![Step::For(For::whole(nest, id, kind, vec![Step::run(flow.live_in(id))]))];
+        let trips = nest.bounds[&id].trips().expect("the loop is counted");
+        if nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
+            return whole(Kind::Finished);
+        }
+        let usage = Usage::of(&self.costs, &flow.live_in(id)).packets(self.slots);
+        // A test of the distance passes for more inputs than one of the ranges does.
+        let (gaps, mut pairs): (Vec<Pair>, Vec<Pair>) = cycle::in_loop(self.conflicts, &flow.accesses_in(id), id)
+            .into_iter()
+            .partition(|&pair| Gap::of(nest, id, pair, BATCHES[0]).is_some());
+        pairs.retain(|&pair| !self.separate(pair, id));
+
+        let wanted = usage > LONGEST_UNROLLED
+            || !pairs.iter().all(|&pair| self.is_plain(pair, id))
+            || !self.unscoped(id).is_empty();
+        let batched = wanted.then(|| self.batch(id, usage, &pairs, &gaps)).flatten();
+        let mut orders = pairs.iter().map(|&pair| (pair, cycle::least(self.conflicts, pair, id))).collect_vec();
+        if batched.is_none() {
+            gaps.into_iter().for_each(|pair| _ = self.separate(pair, id));
+            orders.extend(self.unscoped(id));
+        }
+        self.packets += usage.max(Cycle::with_orders(&self.costs, id, &orders).map_or(0.0, |cycle| cycle.bound()));
+        batched.unwrap_or_else(|| whole(Kind::Serial))
+    }
+
+    /// The loop in the longest batches that `pairs` allow, under a test of the `gaps`.
+    fn batch(&mut self, id: LoopId, usage: f64, pairs: &[Pair], gaps: &[Pair]) -> Option<Vec<Step>> {
+        let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
+        flow.accesses_in(id).into_iter().find(|&access| nest.accesses[access].is_write())?;
+        let flows = pairs.iter().filter(|&&pair| batch::is_flow(nest, pair));
+        let nearest = flows.map(|&pair| cycle::least(self.conflicts, pair, id)).min().unwrap_or(i128::MAX);
+        let fits = |size: u32| size == 2 || f64::from(size) * usage <= LONGEST_BATCH;
+        let size = BATCHES.into_iter().find(|&size| fits(size) && i128::from(size) <= nearest)?;
+        let steps = batch::steps(flow, id, size);
+        Legality::new(flow, self.conflicts, &steps).check(pairs).ok()?;
+
+        let gaps = gaps.iter().filter(|&&pair| batch::is_flow(nest, pair)).map(|&pair| Gap::of(nest, id, pair, size));
+        Gap::checks(gaps.collect::<Option<_>>()?).for_each(|check| self.guarantee.require(check));
+        self.rewrites.insert(Rewrite::Batch);
+        Some(steps)
+    }
+
+    /// Whether a conflict holds no load back behind a store of an earlier iteration.
+    fn is_plain(&self, pair: Pair, id: LoopId) -> bool {
+        !batch::is_flow(self.conflicts.nest, pair) || cycle::least(self.conflicts, pair, id) == 0
+    }
+
+    /// The orders that the scheduler would still assume.
+    fn unscoped(&self, id: LoopId) -> Vec<(Pair, i128)> {
+        let nest = self.conflicts.nest;
+        let mut orders = cycle::assumed(self.conflicts, &self.costs.flow.accesses_in(id), id);
+        orders.retain(|&(Pair { source, sink, .. }, _)| {
+            let within = nest.accesses[source].array == nest.accesses[sink].array;
+            !self.scoped || within && !scopes::are_apart(self.context, self.conflicts, &self.tested, [source, sink])
+        });
+        orders
+    }
+
+    /// Rules a conflict out by a test that the two parts of the array never meet.
+    fn separate(&mut self, pair: Pair, id: LoopId) -> bool {
+        let flow = self.costs.flow;
+        let apart = self.guarantee.separate_parts(pair, id, &flow.accesses_in(id), |_| Vec::new()).is_ok();
+        self.tested.extend((apart && flow.nest.body.parent(id).is_none()).then_some(pair));
+        apart
+    }
+}

@@ -1,0 +1,88 @@
+//! Keeps in registers the values that an innermost loop would load again a few iterations later.
+//!
+//! ```text
+//! for (i = 0; i < n; i++)          p = x[0];
+//!   y[i] = x[i] + x[i + 1];        for (i = 0; i < n; i++) { q = x[i + 1];  y[i] = p + q;  p = q; }
+//! ```
+//!
+//! Different arrays are taken to be disjoint, which the plan must test.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::cycle::in_loop;
+use crate::flow::{Conflicts, Shapes};
+use crate::model::{AccessId, Beside, Cond, Item, LoopId, Nest, Op, Poly, Site};
+use crate::plan::Rewrite;
+use crate::plan::forward::{Route, Routes, lag};
+
+/// The most registers that the windows of one loop may take.
+const WINDOW_REGISTERS: i128 = 8;
+
+/// Gives each load the value that another has fetched from the same element in an earlier iteration.
+///
+/// Both run in every iteration, and no store of the loop touches the element before the later load does. So memory
+/// has held the same value since the loop began, which also lets the first values be loaded ahead of it.
+pub(super) fn reuse_loads(nest: &mut Nest, id: LoopId, rewrites: &mut BTreeSet<Rewrite>) {
+    let accesses = nest.accesses_in(id).collect_vec();
+    let pairs = in_loop(&Conflicts::new(nest, Shapes::Proved), &accesses, id);
+    let steady = |&load: &AccessId| !nest.accesses[load].is_write() && nest.accesses[load].site.guard.is_none();
+    let loads = accesses.iter().copied().filter(steady).collect_vec();
+    let routes = loads.iter().filter(|&&load| pairs.iter().all(|pair| pair.sink != load)).filter_map(|&load| {
+        let leaders = loads.iter().filter_map(|&leader| Some((lag(nest, id, leader, load)?, leader)));
+        let (distance, leader) = leaders.filter(|each| each.0 > 0).min()?;
+        Some((Route { load: nest.accesses[load].clone(), stores: Vec::new(), distance }, nest.accesses[leader].node))
+    });
+    let mut registers = 0;
+    for (route, leader) in routes.collect_vec() {
+        registers += route.distance;
+        if registers <= WINDOW_REGISTERS {
+            let value = route.carried(nest, id, leader);
+            nest.replace(route.load.node, value);
+            rewrites.insert(Rewrite::Reuse);
+        }
+    }
+    nest.drop_dead_accesses();
+}
+
+/// Forwards stored values to their loads, and returns the iteration before which the loop should be split.
+///
+/// A guarded load may never touch the elements before the first that the loop stores, so those cannot be loaded
+/// ahead. It stays for the first iterations, and from there on an unguarded store has supplied its value.
+pub(super) fn forward(nest: &mut Nest, id: LoopId, routes: Routes, rewrites: &mut BTreeSet<Rewrite>) -> Option<Poly> {
+    let (certain, mut guarded): (Vec<_>, Vec<_>) = routes.0.into_iter().partition(|route| route.is_certain(nest));
+    guarded.retain(|route| route.distance > 0 && nest.body[route.stores[0]].site.guard.is_none());
+    let end = guarded.iter().map(|route| route.distance).max().map(|distance| &nest.bounds[&id].lower + distance);
+    if let Some(end) = &end {
+        guarded.iter().for_each(|route| confine(nest, id, route, end));
+        rewrites.insert(Rewrite::Peel);
+    }
+    Routes(certain).apply(nest, id, rewrites);
+    end
+}
+
+/// Runs the load only in the iterations before `end`.
+fn confine(nest: &mut Nest, id: LoopId, route: &Route, end: &Poly) {
+    let (load, at) = (route.load.node, route.merge_point(nest, id));
+    let stored = route.latest(nest, id, at);
+    let stored = route.delay(nest, id, stored, |nest, _| nest.body.add_zero_like(load));
+    let cond = Cond::non_negative(end - Poly::from(nest.bounds[&id].counter) - 1);
+    let early = nest.add_condition(cond.clone(), Some(id), Beside::Before(Item::Node(load)));
+    let guard = nest.narrowed(nest.body[load].site, cond, Item::Node(load));
+    nest.set_guard(load, guard);
+
+    let (ty, site) = (nest.body[load].ty, Site { parent: Some(id), guard: None });
+    let merged = nest.body.insert(Op::Select, ty, &[early, stored, stored], site, Beside::After(Item::Node(load)));
+    nest.body.redirect(|node| (node == load).then_some(merged));
+    nest.body.nodes[merged].operands[1] = load;
+}
+
+/// Drops the guards of operations that are harmless without them. The pipeliner takes only loops without branches.
+pub(super) fn speculate(nest: &mut Nest, id: LoopId) {
+    for node in nest.body.nodes_in(Some(id)) {
+        if nest.body.is_speculatable(node) {
+            nest.set_guard(node, None);
+        }
+    }
+}
