@@ -164,6 +164,7 @@ fn call(value: Val, properties: Properties) -> (Op, Operands) {
         ("lifetime", which, _) => Op::Lifetime { starts: which == "start" },
         ("memset", "p0", _) => Op::Fill,
         ("memcpy" | "memmove", "p0", _) => Op::Copy,
+        ("usub", "sat", Type::Int(_)) => int(IntOp::SubOrZero),
         ("smin", _, Type::Int(_)) => int(IntOp::Min(Sign::Signed)),
         ("smax", _, Type::Int(_)) => int(IntOp::Max(Sign::Signed)),
         ("umin", _, Type::Int(_)) => int(IntOp::Min(Sign::Unsigned)),

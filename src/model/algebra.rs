@@ -298,10 +298,14 @@ impl<'n> Algebra<'n> {
             return Some(Form { signed: a.signed && b.signed, unsigned: a.unsigned && b.unsigned, ..a });
         }
         let cond = self.cond(condition);
-        let nest = &*self.nest;
-        if !(a.signed && b.signed) || cond.atoms().iter().any(|atom| nest.depends_on_data(atom)) {
+        if cond.atoms().iter().any(|atom| self.nest.depends_on_data(atom)) {
             return None;
         }
+        let [a, b] = [(then, a), (otherwise, b)].map(|(arm, form)| match form.base {
+            Some(_) => form.signed.then_some(form),
+            None => self.value(arm, Sign::Signed).map(|value| Form::exact(value, Sign::Signed)),
+        });
+        let (a, b, nest) = (a?, b?, &*self.nest);
         Some(Form { poly: nest.select(cond, a.poly, b.poly, nest.body[node].site), unsigned: false, ..a })
     }
 
@@ -358,6 +362,10 @@ impl<'n> Algebra<'n> {
                     IntOp::Rem(_) => Some(Form::exact(self.nest.remainder(dividend, divisor, site), sign)),
                     _ => constant.map(|_| Form::exact(self.nest.floor(dividend, divisor), sign)),
                 }
+            }
+            IntOp::SubOrZero => {
+                let difference = self.value(left, Sign::Unsigned)? - self.value(right, Sign::Unsigned)?;
+                Some(Form::exact(self.nest.max(difference, Poly::ZERO, site), Sign::Unsigned))
             }
             IntOp::And => self.masked(left, constant?, site),
             IntOp::Min(sign) | IntOp::Max(sign) => {

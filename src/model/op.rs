@@ -32,6 +32,8 @@ pub(crate) struct Promises {
 pub(crate) enum IntOp {
     Add,
     Sub,
+    /// The unsigned difference, or zero if that would be negative.
+    SubOrZero,
     Mul,
     Shl,
     Shr(Sign),

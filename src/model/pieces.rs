@@ -39,14 +39,17 @@ impl Nest {
         self.drop_dead_accesses();
     }
 
-    /// Wraps the loop in one over the periods of `remainder`, whose dividend is the counter plus an invariant.
+    /// Wraps the loop in one over the periods of `remainder`, whose dividend moves by 1 in each iteration.
     /// Within a period, the remainder is affine.
     pub fn split_by_period(&mut self, id: LoopId, remainder: Symbol) {
         let SymbolKind::Remainder(dividend, period) = (*self.symbols.kind(remainder)).clone() else {
             unreachable!("the symbol is a remainder")
         };
         let (inner, Bounds { counter, lower, upper, .. }) = (self.body.loops[id].clone(), self.bounds[&id].clone());
-        let (phase, upper) = (&dividend - Poly::from(counter), upper.expect("the loop is counted"));
+        // A falling remainder mirrors a rising one.
+        let rises = dividend.coefficient(counter) == Some(1.into());
+        let rising = if rises { dividend } else { &period - dividend - 1 };
+        let (phase, upper) = (rising - Poly::from(counter), upper.expect("the loop is counted"));
         let (first, last) =
             (self.floor(&lower + &phase, period.clone()), self.floor(&upper + &phase - 1, period.clone()));
 
@@ -63,6 +66,7 @@ impl Nest {
         let (lower, upper) = (self.max(lower, start.clone(), site), self.min(upper, &start + &period, site));
         self.bounds.insert(id, Bounds { counter, lower, upper: Some(upper), counted: true });
         let within = Poly::from(counter) - start;
+        let within = if rises { within } else { &period - within - 1 };
         for access in self.accesses.values_mut().filter(|access| access.site.parent == Some(id)) {
             access.offset = access.offset.substitute(remainder, &within);
         }

@@ -8,7 +8,7 @@ mod parametric;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Cond, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
+use super::{Cond, LoopId, Nest, Poly, Sign, Site, Symbol, SymbolKind};
 use crate::sets::{Answer, Formula, Interval, Linear, Unknown};
 
 pub(crate) use parametric::Piece;
@@ -169,9 +169,14 @@ impl<'n> Problem<'n> {
                 let below = bounds.upper.iter().map(|upper| at_most(&(&value + 1), upper));
                 Cond::all(below.chain([at_most(&bounds.lower, &value)]))
             }
-            SymbolKind::Value(..) => {
+            &SymbolKind::Value(node, sign) => {
                 self.exact &= nest.symbols.varies_in(symbol).is_none();
-                Cond::TRUE
+                // The two readings of one integer differ only where it is negative.
+                let signed =
+                    nest.symbols.find(&SymbolKind::Value(node, Sign::Signed)).filter(|_| sign == Sign::Unsigned);
+                signed.map(Poly::from).map_or(Cond::TRUE, |signed| {
+                    Cond::any([at_most(&(&signed + 1), &Poly::ZERO), equal(&value, &signed)])
+                })
             }
             SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => Cond::TRUE,
             SymbolKind::Min(a, b) => {

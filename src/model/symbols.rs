@@ -78,6 +78,10 @@ impl Symbols {
         self.intern(SymbolKind::Coordinate(dimension), None, Interval::ALL)
     }
 
+    pub(super) fn find(&self, kind: &SymbolKind) -> Option<Symbol> {
+        self.known.borrow().get(kind).copied()
+    }
+
     pub fn kind(&self, symbol: Symbol) -> Rc<SymbolKind> {
         self.entries.borrow()[symbol].kind.clone()
     }

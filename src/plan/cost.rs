@@ -7,12 +7,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lanes::{Lanes, Walk};
 use super::{Dataflow, Layout, Target};
-use crate::model::{LoopId, NodeId, Op, Type};
+use crate::model::{LoopId, NodeId, Op, Type, ValueId};
 
 /// The counter's increment, test and branch.
 pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
 /// The simple instructions that a processor starts in one cycle.
 pub(crate) const PER_CYCLE: f64 = 3.0;
+/// An operation that takes this many cycles is a division or a root.
+const DIVIDER_LATENCY: f64 = 9.0;
 /// A body with at most this many nodes is worth two narrow vectors in each iteration.
 const LIGHT_BODY: usize = 12;
 /// A branch on data, with its share of mispredictions.
@@ -97,7 +99,7 @@ impl Costs<'_> {
                     self.target.access_cost(origin, 1, Layout::Contiguous)
                 }
                 (Op::Fill | Op::Copy | Op::Call, _) => CALL,
-                (op, Some(origin)) if op.is_pure() => self.target.cost(origin, 1),
+                (op, Some(origin)) if op.is_pure() => self.operation(origin, 1),
                 _ => 0.0,
             };
             match body[node].site.guard {
@@ -121,12 +123,18 @@ impl Costs<'_> {
             let cost = match (&body[node].op, body[node].origin) {
                 (Op::Load { .. } | Op::Store { .. }, Some(_)) => self.vector_access(node, lanes, count, interleaves),
                 (Op::Read(_) | Op::Write(_), _) => 0.0,
-                (op, Some(origin)) if op.is_pure() => self.target.cost(origin, width),
+                (op, Some(origin)) if op.is_pure() => self.operation(origin, width),
                 _ => f64::from(width.div_ceil(natural)),
             };
             (node, cost)
         });
         each.collect()
+    }
+
+    /// LLVM counts a simple instruction as 1 although several start in a cycle, but a divider's cost in whole cycles.
+    fn operation(&self, instruction: ValueId, lanes: u32) -> f64 {
+        let divides = self.target.latency(instruction) >= DIVIDER_LATENCY;
+        self.target.cost(instruction, lanes) * if divides { PER_CYCLE } else { 1.0 }
     }
 
     fn vector_access(&self, node: NodeId, lanes: &Lanes, count: u32, interleaves: bool) -> f64 {

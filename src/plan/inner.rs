@@ -48,11 +48,22 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
     let mut stock = (costs.scalar(&nodes) + LOOP_OVERHEAD).max(best.latency);
     if !best.beyond_llvm && context.target.stock_accepts(nest.body.loops[root].origin) {
-        let count = costs.natural_lanes(&nodes).max(1);
+        let count = costs.natural_lanes(&nodes).min(safe_distance(&flow, root)).max(1);
         stock = stock.min(costs.vector(&nodes, &Lanes::new(&flow, root), count, true) / f64::from(count));
     }
     tracing::debug!(stock, cost = best.cost, rewrites = ?best.plan.rewrites, "loop with dependences");
     if stock >= LEAST_GAIN * best.cost || context.options.ignore_cost { Ok(best.plan) } else { Err(Obstacle::NoGain) }
+}
+
+/// The most lanes that LLVM gives the loop, as far as constant distances tell. It keeps the order of the text, and
+/// avoids loads that overlap recent stores.
+fn safe_distance(flow: &Dataflow, id: LoopId) -> u32 {
+    let conflicts = Conflicts::new(flow.nest, Shapes::Proved);
+    let carried = conflicts.among(&flow.accesses_in(id), |level| level == Level::Carried(id));
+    let writes = |access| flow.nest.accesses[access].is_write();
+    let limiting =
+        carried.into_iter().filter(|pair| pair.source > pair.sink || writes(pair.source) && !writes(pair.sink));
+    limiting.filter_map(|pair| conflicts.distance(pair, id).constant()?.try_into().ok()).min().unwrap_or(u32::MAX)
 }
 
 struct Attempt {

@@ -13,7 +13,7 @@ use std::cell::OnceCell;
 use itertools::Itertools;
 
 use crate::flow::{Conflicts, Level, Shapes};
-use crate::model::{Access, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
+use crate::model::{Access, LoopId, Nest, Poly, Symbol, SymbolKind};
 
 const MOST_CUTS: usize = 4;
 /// A shorter period is not worth a loop of its own.
@@ -89,20 +89,31 @@ impl Finder<'_> {
             match &*kind {
                 SymbolKind::Min(a, b) | SymbolKind::Max(a, b) => self.sign_change(&(a - b)),
                 SymbolKind::Select(cond, ..) => cond.atoms().into_iter().for_each(|atom| self.sign_change(atom)),
-                SymbolKind::Remainder(dividend, period)
-                    if self.line(dividend).is_some_and(|line| line.0 == 1) && nest.is_invariant(period, self.id) =>
-                {
-                    let site = Site { parent: Some(self.id), guard: None };
-                    if nest.is_non_negative(&(period * 2 - dividend - 1), site) && nest.is_non_negative(dividend, site)
-                    {
-                        self.sign_change(&(dividend - period));
-                    } else if nest.symbols.interval(period).high >= SHORTEST_PERIOD {
-                        self.periodic.get_or_insert(symbol);
-                    }
+                SymbolKind::Remainder(dividend, period) if nest.is_invariant(period, self.id) => {
+                    self.wraps(symbol, dividend, period)
                 }
                 _ => {}
             }
             kind.arguments().into_iter().for_each(|argument| self.cases(argument));
+        }
+    }
+
+    /// A neighbour in a ring as long as the loop wraps near the ends. Any other remainder may wrap anywhere.
+    fn wraps(&mut self, remainder: Symbol, dividend: &Poly, period: &Poly) {
+        let nest = self.nest;
+        let Some((-1 | 1, phase)) = self.line(dividend) else { return };
+        let trips = nest.bounds[&self.id].trips().unwrap_or_default();
+        let one_turn = nest.sample(&(trips - period), TYPICAL_SIZE).abs() < SHORTEST_PERIOD;
+        let sizes = nest.symbols.nodes(period).collect_vec();
+        let bounds = &nest.bounds[&self.id];
+        let same_size = [&phase, &bounds.lower]
+            .into_iter()
+            .chain(&bounds.upper)
+            .all(|poly| nest.symbols.nodes(poly).all(|node| sizes.contains(&node)));
+        if one_turn && same_size {
+            self.sign_change(&(dividend - period));
+        } else if nest.symbols.interval(period).high >= SHORTEST_PERIOD {
+            self.periodic.get_or_insert(remainder);
         }
     }
 

@@ -76,9 +76,10 @@ impl Builder<'_> {
     fn run(&self, nodes: &[NodeId], pending: &Pending) -> Step {
         let body = &self.nest.body;
         let strips = pending.strips.iter().filter(|each| body.encloses(each.range.of, body[nodes[0]].site.parent));
+        let is_hot = body[nodes[0]].site.parent.is_some_and(|id| body.is_innermost(id));
         let kind = |each: &Sinking| match each.kind {
             Kind::Lanes if self.survey.runs_in_lanes(each.range.of, nodes) => Kind::Lanes,
-            Kind::Lanes if (&each.range.to - &each.range.from).as_constant().is_some() => Kind::Unrolled,
+            Kind::Lanes if is_hot && (&each.range.to - &each.range.from).as_constant().is_some() => Kind::Unrolled,
             Kind::Lanes => Kind::Finished,
             kind => kind,
         };

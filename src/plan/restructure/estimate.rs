@@ -10,7 +10,7 @@ use super::Role;
 use super::fit::Survey;
 use crate::model::{AccessId, LoopId, NodeId, Op};
 use crate::plan::cost::{LOOP_OVERHEAD, PER_CYCLE};
-use crate::plan::lanes::Walk;
+use crate::plan::lanes::{Walk, widens};
 use crate::plan::recurrence::{Recurrence, recurrences};
 
 /// The value taken for a parameter, such as an unknown trip count.
@@ -100,7 +100,10 @@ impl<'a> Estimator<'a> {
                 || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
         };
         let nodes = flow.live_in(id);
-        !nodes.is_empty() && survey.runs_in_lanes(id, &nodes) && !recurrences(flow, id).into_iter().any(ordered)
+        !nodes.is_empty()
+            && nodes.iter().all(|&node| widens(flow, node))
+            && survey.carried_among(id, &nodes).iter().all(|pair| pair.source <= pair.sink)
+            && !recurrences(flow, id).into_iter().any(ordered)
     }
 
     /// The time of all runs of `nodes`, which lie in one loop. Infinite if the code would be too large.
@@ -111,7 +114,8 @@ impl<'a> Estimator<'a> {
             .iter()
             .map(|&frame| match frame.role {
                 Role::Vector(size)
-                    if self.survey.flow().nest.body.encloses(frame.id, level)
+                    if Some(frame.id) != level.filter(|&id| self.survey.flow().nest.body.is_innermost(id))
+                        && self.survey.flow().nest.body.encloses(frame.id, level)
                         && !self.survey.runs_in_lanes(frame.id, nodes) =>
                 {
                     Frame { role: Role::Jam(size), ..frame }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::flow::{Conflicts, Level, Pair};
-use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Poly, Site, Type};
+use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Op, Poly, Site, Type};
 use crate::plan::lanes::{Lanes, Walk, widens};
 use crate::plan::{Costs, Dataflow};
 
@@ -141,7 +141,7 @@ impl<'a> Survey<'a> {
         (movable && !self.has_variables(id) && !nest.body.is_innermost(child)).then_some(child)
     }
 
-    /// Whether the loop's iterations pass values on in variables, and so must stay in order.
+    /// Whether the loop's iterations pass values on in variables.
     pub fn has_variables(&self, id: LoopId) -> bool {
         self.flow()
             .nest
@@ -151,10 +151,22 @@ impl<'a> Survey<'a> {
             .any(|variable| variable.carrier == id && self.flow().is_live(variable.update))
     }
 
+    /// Whether each of those variables is read and written within one run, which can then keep their order.
+    pub fn confines_variables(&self, id: LoopId) -> bool {
+        let (flow, parts) = (self.flow(), self.parts(Some(id)));
+        let mut variables = flow.nest.body.variables.values().filter(|variable| variable.carrier == id);
+        variables.all(|variable| {
+            let current = variable.carried.map(|carried| carried.current).filter(|&current| flow.is_live(current));
+            current.is_none_or(|current| parts.iter().any(|part| matches!(part, Part::Nodes(nodes) if nodes.contains(&current) && nodes.contains(&variable.update))))
+        })
+    }
+
     /// Whether `nodes`, in their order, can each run for a whole strip of `id` at once.
     pub fn runs_in_lanes(&self, id: LoopId, nodes: &[NodeId]) -> bool {
         *self.in_lanes.borrow_mut().entry((id, nodes[0])).or_insert_with(|| {
-            self.costs.with_floating(nodes).iter().all(|&node| widens(self.flow(), node))
+            let body = &self.flow().nest.body;
+ let carries = |&node: &NodeId| matches!(body[node].op, Op::Write(variable) if body.variables[variable].update == node && body.variables[variable].carrier == id);
+ !nodes.iter().any(carries) && self.costs.with_floating(nodes).iter().all(|&node| widens(self.flow(), node))
                 && self.carried_among(id, nodes).iter().all(|pair| pair.source <= pair.sink)
         })
     }

@@ -28,7 +28,7 @@ use super::legality::{Legality, Violation};
 use super::parallel::mark_parallel;
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, occlude, overlap, split};
 use crate::flow::{Conflicts, Level, Pair, Shapes};
-use crate::model::{Cond, End, LoopId, Nest, Sweep};
+use crate::model::{Beside, Cond, End, Item, LoopId, Nest, Sweep};
 use crate::options::Family;
 use fit::Survey;
 use search::Search;
@@ -99,6 +99,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
         occlude::hold_accumulators(&mut nest, id);
     }
+    read_variables_late(&mut nest);
 
     let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Assumed));
     let pairs = conflicts.among(&flow.accesses_in(root), |_| true);
@@ -138,6 +139,29 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         }
     }
     Err(Obstacle::NoGain)
+}
+
+/// Moves the reads of an outer loop's variables behind its inner loops, if those do not need them.
+/// `total += sum` after an inner loop then no longer ties one iteration's inner loop to the last.
+fn read_variables_late(nest: &mut Nest) {
+    for id in nest.body.loops_in(None) {
+        let Some(last) = nest.body.children(Some(id)).last() else { continue };
+        let flow = Dataflow::new(nest);
+        let items = &nest.body.loops[id].items;
+        let early = &items[..=items.iter().position(|&item| item == Item::Loop(last)).expect("it is a child")];
+        let mut used = flow.live_nodes(early).into_iter().flat_map(|node| flow.inputs(node).to_vec()).collect_vec();
+        used.extend(nest.body.loops_in(Some(id)).into_iter().flat_map(|inner| flow.control(inner)));
+        let currents = nest
+            .body
+            .variables
+            .values()
+            .filter(|variable| variable.carrier == id)
+            .filter_map(|variable| Some(variable.carried?.current));
+        for current in currents.filter(|current| flow.is_live(*current) && !used.contains(current)).collect_vec() {
+            nest.body.loops[id].items.retain(|&item| item != Item::Node(current));
+            nest.body.place(Item::Node(current), Some(id), Beside::After(Item::Loop(last)));
+        }
+    }
 }
 
 /// Whether the loop walks memory well, and a cut in its range would let it vectorize as it stands.

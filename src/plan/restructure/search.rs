@@ -127,7 +127,7 @@ impl<'a> Search<'a> {
                 && body.encloses(frame.id, body.parent(id))
                 && !survey.fit(frame.id, id).is_some_and(|fit| fit.is_rectangular())
         });
-        if uneven || survey.has_variables(id) || any(|role| matches!(role, Role::Wide(_) | Role::Skew { .. })) {
+        if uneven || !survey.confines_variables(id) || any(|role| matches!(role, Role::Wide(_) | Role::Skew { .. })) {
             return roles;
         }
         let nodes = survey.flow().live_in(id);
