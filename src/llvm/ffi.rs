@@ -173,7 +173,7 @@ unsafe extern "C" {
     pub fn arrayssa_add_access_group(access: Value, group: Metadata);
     pub fn arrayssa_new_loop_id(host: Host, original: Metadata, properties: Slice<Property>) -> Metadata;
     pub fn arrayssa_set_loop_id(latch: Value, id: Metadata);
-    pub fn arrayssa_set_likely(branch: Value);
+
     pub fn arrayssa_split_entries(header: Block, blocks: Slice<Block>) -> Block;
     pub fn arrayssa_add_predecessor(block: Block, from: Block, like: Block);
     pub fn arrayssa_rename_predecessor(block: Block, old: Block, new: Block);

@@ -1,5 +1,7 @@
 //! Conditions that are tested at run time, before a nest.
 
+use rustc_hash::FxHashSet;
+
 use super::{AccessId, Cond, End, Nest, NodeId, Poly, Sweep};
 
 /// A range of addresses. It may wrap around the end of the address space, so a start that is far out of bounds,
@@ -73,6 +75,18 @@ impl Nest {
             }
         }
         Separation::If(Check::Apart { spans, in_place: Vec::new() })
+    }
+
+    /// Whether a check is computed from `node`.
+    pub fn uses(&self, check: &Check, node: NodeId) -> bool {
+        let mut work = self.inputs_of(check);
+        let mut seen = FxHashSet::default();
+        while let Some(input) = work.pop() {
+            if !self.body[input].outside && seen.insert(input) {
+                work.extend(&self.body[input].operands);
+            }
+        }
+        seen.contains(&node)
     }
 
     /// The nodes whose values a check needs, with repeats.

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lanes::{Lanes, Walk};
 use super::{Dataflow, Layout, Target};
-use crate::model::{LoopId, NodeId, Op, Type, ValueId};
+use crate::flow::Pair;
+use crate::model::{FloatOp, LoopId, NodeId, Op, Type, ValueId};
 
 /// The counter's increment, test and branch.
 pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
@@ -15,6 +16,8 @@ pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
 pub(crate) const PER_CYCLE: f64 = 3.0;
 /// An operation that takes this many cycles is a division or a root.
 const DIVIDER_LATENCY: f64 = 9.0;
+/// LLVM's tables have no latency for a multiply-add.
+const MUL_ADD_LATENCY: f64 = 4.0;
 /// A body with at most this many nodes is worth two narrow vectors in each iteration.
 const LIGHT_BODY: usize = 12;
 /// A branch on data, with its share of mispredictions.
@@ -64,6 +67,19 @@ impl Costs<'_> {
             .fold(0.0, f64::max)
     }
 
+    /// The same for values that go through memory, from a store to a load of the next iteration.
+    pub fn memory_recurrence(&self, nodes: &[NodeId], carried: impl IntoIterator<Item = Pair>) -> f64 {
+        let nest = self.flow.nest;
+        let chains = carried.into_iter().filter(|pair| nest.accesses[pair.source].is_write()).filter_map(|pair| {
+            let [store, load] = [pair.source, pair.sink].map(|access| nest.accesses[access].node);
+            Some(
+                self.path(nodes, load, store).filter(|_| load != store && nodes.contains(&load))?
+                    + PER_CYCLE * self.latency(load),
+            )
+        });
+        chains.fold(0.0, f64::max)
+    }
+
     /// The time of the longest chain among `nodes` from the value of `from` to `to`, if there is one.
     pub fn path(&self, nodes: &[NodeId], from: NodeId, to: NodeId) -> Option<f64> {
         let mut ready: FxHashMap<NodeId, f64> = [(from, 0.0)].into_iter().collect();
@@ -79,6 +95,7 @@ impl Costs<'_> {
         let source = &self.flow.nest.body[node];
         match (&source.op, source.origin) {
             (Op::Read(_) | Op::Write(_) | Op::Store { .. }, _) => 0.0,
+            (Op::Float { op: FloatOp::MulAdd, .. }, _) => MUL_ADD_LATENCY,
             (_, Some(origin)) => self.target.latency(origin),
             (_, None) => 1.0,
         }
@@ -99,7 +116,7 @@ impl Costs<'_> {
                     self.target.access_cost(origin, 1, Layout::Contiguous)
                 }
                 (Op::Fill | Op::Copy | Op::Call, _) => CALL,
-                (op, Some(origin)) if op.is_pure() => self.operation(origin, 1),
+                (op, Some(origin)) if op.is_pure() => self.operation(op, origin, 1),
                 _ => 0.0,
             };
             match body[node].site.guard {
@@ -123,7 +140,7 @@ impl Costs<'_> {
             let cost = match (&body[node].op, body[node].origin) {
                 (Op::Load { .. } | Op::Store { .. }, Some(_)) => self.vector_access(node, lanes, count, interleaves),
                 (Op::Read(_) | Op::Write(_), _) => 0.0,
-                (op, Some(origin)) if op.is_pure() => self.operation(origin, width),
+                (op, Some(origin)) if op.is_pure() => self.operation(op, origin, width),
                 _ => f64::from(width.div_ceil(natural)),
             };
             (node, cost)
@@ -132,8 +149,8 @@ impl Costs<'_> {
     }
 
     /// LLVM counts a simple instruction as 1 although several start in a cycle, but a divider's cost in whole cycles.
-    fn operation(&self, instruction: ValueId, lanes: u32) -> f64 {
-        let divides = self.target.latency(instruction) >= DIVIDER_LATENCY;
+    fn operation(&self, op: &Op, instruction: ValueId, lanes: u32) -> f64 {
+        let divides = !matches!(op, Op::Float { .. }) && self.target.latency(instruction) >= DIVIDER_LATENCY;
         self.target.cost(instruction, lanes) * if divides { PER_CYCLE } else { 1.0 }
     }
 

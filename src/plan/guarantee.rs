@@ -185,20 +185,22 @@ impl<'n> Guarantee<'n> {
         }
     }
 
-    /// The nest's own preamble, then these tests. `worthwhile` goes first if it can, so that a short loop pays for
+    /// The nest's own preamble, then these tests. `worthwhile` goes as early as it can, so that a short loop pays for
     /// nothing else; and it is dropped if there is nothing else to pay for.
     pub fn preamble(&self, worthwhile: Cond) -> Vec<Preamble> {
         let nest = self.nest;
         let mut steps = nest.preamble.clone();
         let (conds, overlaps): (Vec<_>, Vec<_>) =
             self.pledges.checks.iter().cloned().partition(|check| matches!(check, Check::Holds(_)));
-        let (first, later) = (0, steps.len());
+
         steps.extend(conds.into_iter().chain(overlaps).map(Preamble::Check));
         steps.extend(self.pledges.rows.iter().map(|test| Preamble::Rows(Box::new(test.clone()))));
         if !worthwhile.is_true() && steps.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
             let check = Check::Holds(worthwhile);
-            let ready = nest.inputs_of(&check).iter().all(|&node| nest.body[node].outside);
-            steps.insert(if ready { first } else { later }, Preamble::Check(check));
+            steps.retain(|step| !matches!(step, Preamble::Check(same) if *same == check));
+            let needed = |step: &Preamble| matches!(step, Preamble::Compute(node) if nest.uses(&check, *node));
+            let ready = steps.iter().rposition(needed).map_or(0, |last| last + 1);
+            steps.insert(ready, Preamble::Check(check));
         }
         steps
     }

@@ -41,12 +41,14 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let second =
         routes(Guarded::Forward).filter(|routes| routes.any_guarded(nest) && (serial || context.options.ignore_cost));
     let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &worthwhile).ok());
-    let best =
-        second.filter(|second| first.as_ref().map_or(true, |first| second.cost < first.cost)).map_or(first, Ok)?;
+    let latency = first.as_ref().map_or(0.0, |first| first.latency);
+    let is_better =
+        |second: &Attempt| context.options.ignore_cost || first.as_ref().map_or(true, |first| second.cost < first.cost);
+    let best = second.filter(is_better).map_or(first, Ok)?;
 
     let flow = Dataflow::new(nest);
     let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
-    let mut stock = (costs.scalar(&nodes) + LOOP_OVERHEAD).max(best.latency);
+    let mut stock = (costs.scalar(&nodes) + LOOP_OVERHEAD).max(latency);
     if !best.beyond_llvm && context.target.stock_accepts(nest.body.loops[root].origin) {
         let count = costs.natural_lanes(&nodes).min(safe_distance(&flow, root)).max(1);
         stock = stock.min(costs.vector(&nodes, &Lanes::new(&flow, root), count, true) / f64::from(count));
@@ -70,7 +72,7 @@ struct Attempt {
     plan: Plan,
     /// Of one iteration.
     cost: f64,
-    /// The bound that recurrences set on any form of the loop.
+    /// The bound that recurrences set on an iteration.
     latency: f64,
     /// Whether LLVM's vectorizer must fail on the loop, at the latest in its own run-time test.
     beyond_llvm: bool,
@@ -189,9 +191,7 @@ impl Pieces<'_> {
         // A load whose value is merged with forwarded ones still reads what the strip before has just stored.
         let stalls = self.released.iter().map(|pair| pair.1).unique().count();
         self.costs.push(cost + stalls as f64 * STALL / f64::from(order.count));
-        if order.has_scalar_part() {
-            self.latency = self.latency.max(costs.recurrence(&nodes, id));
-        }
+        self.latency = self.latency.max(order.latency(&costs));
         self.beyond_llvm |= order.reorders || order.has_scalar_part();
         let done = [
             (Rewrite::Vector, true),

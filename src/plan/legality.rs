@@ -72,18 +72,6 @@ impl<'a> Legality<'a> {
         })
     }
 
-    /// Whether a variable takes a value from one iteration of `candidate` into the next.
-    pub fn carries_variable(&self, candidate: &For) -> bool {
-        let body = &self.flow.nest.body;
-        let inside = |node| self.of(node).iter().any(|at| at.around.iter().any(|&each| std::ptr::eq(each, candidate)));
-        body.variables.values().any(|variable| {
-            let restarts = variable.carried.is_some_and(|carried| inside(carried.start));
-            // Inside a strip of an outer loop, each iteration has an element of its own.
-            let expanded = candidate.of != variable.carrier && body.encloses(candidate.of, Some(variable.carrier));
-            inside(variable.update) && !restarts && !expanded
-        })
-    }
-
     fn of(&self, node: NodeId) -> &[Placement<'a>] {
         self.placements.get(&node).map_or(&[], Vec::as_slice)
     }

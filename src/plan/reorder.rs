@@ -43,6 +43,8 @@ pub(super) struct Order<'a> {
     /// Each part is a loop of its own.
     parts: Vec<Vec<Group>>,
     stalls: usize,
+    /// The conflicts between neighbouring iterations.
+    adjacent: Vec<Pair>,
     /// Whether a node had to overtake one that touches memory.
     pub reorders: bool,
 }
@@ -74,9 +76,10 @@ impl<'a> Order<'a> {
             flows && pair.level != Level::Within && lanes.walk(pair.sink) == Walk::Unit && is_vector(ends(pair)[1])
         });
         let stalling = stalling.map(|pair| ends(pair)).collect_vec();
+        let adjacent = near.iter().filter(|pair| conflicts.distance(***pair, id).low == 1).map(|pair| **pair).collect();
         match distribute(lanes, &graph, &groups, &stalling) {
-            Some(parts) => Self { lanes, count, parts, stalls: 0, reorders },
-            None => Self { lanes, count, parts: vec![groups], stalls: stalling.len(), reorders },
+            Some(parts) => Self { lanes, count, parts, stalls: 0, adjacent, reorders },
+            None => Self { lanes, count, parts: vec![groups], stalls: stalling.len(), adjacent, reorders },
         }
     }
 
@@ -108,7 +111,20 @@ impl<'a> Order<'a> {
         let per_strip = costs.vector(&vector, self.lanes, self.count, false)
             + self.stalls as f64 * STALL
             + self.parts.len() as f64 * LOOP_OVERHEAD;
-        (per_strip / count + costs.scalar(&scalar) + moves).max(costs.recurrence(&scalar, self.lanes.along))
+        (per_strip / count + costs.scalar(&scalar) + moves).max(self.latency(costs))
+    }
+
+    /// The least time of an iteration, from the recurrences of the scalar nodes.
+    pub fn latency(&self, costs: &Costs) -> f64 {
+        let scalar = self
+            .parts
+            .iter()
+            .flatten()
+            .filter(|group| group.scalar)
+            .flat_map(|group| &group.nodes)
+            .copied()
+            .collect_vec();
+        costs.recurrence(&scalar, self.lanes.along).max(costs.memory_recurrence(&scalar, self.adjacent.iter().copied()))
     }
 
     pub fn steps(&self, costs: &Costs) -> Vec<Step> {

@@ -159,13 +159,6 @@ void arrayssa_set_loop_id(Instruction *Latch, MDNode *Id) {
   Latch->setMetadata(LLVMContext::MD_loop, Id);
 }
 
-/// Marks the first successor of a branch as the usual one.
-void arrayssa_set_likely(Instruction *Branch) {
-  Branch->setMetadata(
-      LLVMContext::MD_prof,
-      MDBuilder(Branch->getContext()).createBranchWeights(15, 1));
-}
-
 /// Routes all edges into Header from outside Loop through one new block, which
 /// is returned.
 BasicBlock *arrayssa_split_entries(BasicBlock *Header,

@@ -143,6 +143,11 @@ impl<'p> Emitter<'p> {
             self.under(body[group[0]].site.guard.as_slice(), mask, group, &mut |emitter, mask| {
                 group.iter().for_each(|&node| emitter.anchored(node, mask));
             });
+            for &node in group {
+                if let Some(value) = self.recall(node).filter(|_| self.crossing.contains(&node)) {
+                    self.spill(node, value);
+                }
+            }
         }
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::builder::{Opcode, Predicate};
-use crate::llvm::ffi;
+
 use crate::llvm::ir::{Bb, Val};
 use crate::model::{Check, NodeId, Preamble, Sign, Span};
 use crate::plan::{For, Kind};
@@ -49,8 +49,8 @@ impl Emitter<'_> {
 
     pub(super) fn pass_if(&self, condition: Val, otherwise: Bb) {
         let next = self.ir.block(c"arrayssa.passed");
-        // SAFETY: the value is a conditional branch.
-        unsafe { ffi::arrayssa_set_likely(self.ir.branch(condition, next, otherwise).0) };
+        // The branch has no weights: on small sizes the original nest is the usual path, and must stay as fast.
+        self.ir.branch(condition, next, otherwise);
         self.ir.enter(next);
     }
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
-use super::builder::Opcode;
+use super::builder::{Opcode, Predicate};
 use crate::llvm::ir::{Ty, Val};
 use crate::model::{LoopId, NodeId, Sign, VariableId};
 use crate::plan::{Dataflow, Plan, Step};
@@ -89,7 +89,8 @@ impl Emitter<'_> {
         let place = self.place(owner, level, ty);
         let value = self.ir.load(place.ty.widened(place.lanes), place.address, place.alignment, None);
         self.add_to_groups(value);
-        if place.ty == ty { value } else { self.ir.resize(value, 1, Sign::Unsigned) }
+        // Not a truncation: InstCombine would make that a cast to a long vector of booleans, which x86 cannot select.
+        if place.ty == ty { value } else { self.ir.compare(Predicate::LLVMIntNE, value, value.ty().zero()) }
     }
 
     pub(super) fn put(&mut self, owner: Owner, level: Option<LoopId>, value: Val) {

@@ -80,9 +80,6 @@ impl Emitter<'_> {
             _ => self.compute(node, mask),
         };
         self.remember(node, value);
-        if self.crossing.contains(&node) {
-            self.spill(node, value);
-        }
     }
 
     /// A pure node, from its operands.

@@ -200,14 +200,8 @@ impl<'a> Estimator<'a> {
     /// The least time between two iterations of `id`, from recurrences through variables or memory.
     fn chain(&self, nodes: &[NodeId], id: LoopId) -> f64 {
         *self.chains.borrow_mut().entry((nodes[0], id)).or_insert_with(|| {
-            let (costs, nest) = (&self.survey.costs, self.survey.flow().nest);
-            let flows =
-                self.survey.carried_among(id, nodes).into_iter().filter(|pair| nest.accesses[pair.source].is_write());
-            let through_memory = flows.filter_map(|pair| {
-                let [store, load] = [pair.source, pair.sink].map(|access| nest.accesses[access].node);
-                Some(costs.path(nodes, load, store)? + PER_CYCLE * costs.latency(load))
-            });
-            through_memory.fold(costs.recurrence(nodes, id), f64::max)
+            let costs = &self.survey.costs;
+            costs.recurrence(nodes, id).max(costs.memory_recurrence(nodes, self.survey.carried_among(id, nodes)))
         })
     }
 

@@ -28,7 +28,7 @@ use super::legality::{Legality, Violation};
 use super::parallel::mark_parallel;
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, occlude, overlap, split};
 use crate::flow::{Conflicts, Level, Pair, Shapes};
-use crate::model::{Beside, Cond, End, Item, LoopId, Nest, Sweep};
+use crate::model::{Beside, Check, Cond, End, Item, LoopId, Nest, Sweep};
 use crate::options::Family;
 use fit::Survey;
 use search::Search;
@@ -125,14 +125,9 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
                 } else {
                     Cond::all([large_enough(&nest, &choice), cheap])
                 };
-                return Ok(super::assemble(
-                    context,
-                    &nest,
-                    steps,
-                    &Guarantee::resume(&nest, pledges),
-                    worthwhile,
-                    names(&nest, &choice),
-                ));
+                let mut guarantee = Guarantee::resume(&nest, pledges);
+                guarantee.require(Check::Holds(worthwhile.clone()));
+                return Ok(super::assemble(context, &nest, steps, &guarantee, worthwhile, names(&nest, &choice)));
             }
             Err(Violation::Memory(Pair { level: Level::Carried(id), .. })) => search.forbid(id, &choice),
             Err(_) => break,
