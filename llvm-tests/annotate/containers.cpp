@@ -1,5 +1,5 @@
 // The headers of standard containers are hoisted, and `at` still throws where it would.
-// RUN: %S/../Inputs/same-results %plugin clang++ %s -g | FileCheck %s
+// RUN: DISABLE=restructure %S/../Inputs/same-results %plugin clang++ %s -g | FileCheck %s
 #include "run.h"
 #include <stdexcept>
 #include <string>

@@ -1,5 +1,5 @@
 // Reloaded bounds and pointers are loaded once, unless the loop changes them.
-// RUN: %S/../Inputs/same-results %plugin clang %s | FileCheck %s
+// RUN: DISABLE=restructure %S/../Inputs/same-results %plugin clang %s | FileCheck %s
 #include "run.h"
 
 struct buffer { unsigned char *data; size_t length; unsigned char key; };

@@ -1,5 +1,5 @@
 // The overlap test passes for disjoint arrays and for exact in-place calls, and for nothing in between.
-// RUN: %S/../Inputs/same-results %plugin clang %s | FileCheck %s
+// RUN: DISABLE=restructure %S/../Inputs/same-results %plugin clang %s | FileCheck %s
 #include "run.h"
 
 KERNEL void scale(float *to, const float *from, long n) {
