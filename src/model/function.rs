@@ -24,7 +24,7 @@ entity_impl!(BlockId, "block");
 pub(crate) struct NaturalLoopId(u32);
 entity_impl!(NaturalLoopId, "natural");
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Value {
     pub op: Op,
     pub ty: Type,
@@ -72,7 +72,7 @@ impl Terminator {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Block {
     pub values: Vec<ValueId>,
     pub terminator: Terminator,
@@ -98,7 +98,7 @@ pub(crate) enum Directive {
     SwitchedOff(&'static str),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct NaturalLoop {
     pub parent: Option<NaturalLoopId>,
     pub children: Vec<NaturalLoopId>,
@@ -117,7 +117,7 @@ impl NaturalLoop {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Function {
     pub values: PrimaryMap<ValueId, Value>,
     pub blocks: PrimaryMap<BlockId, Block>,

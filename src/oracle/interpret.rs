@@ -39,7 +39,7 @@ pub(crate) struct Event {
     pub at: Rc<Moment>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Trace {
     pub events: Vec<Event>,
     /// The end of the last iteration of each run of a loop, with the block that it was left from.

@@ -15,6 +15,8 @@ mod interpret;
 mod model;
 mod observe;
 mod program;
+mod summaries;
+mod verdicts;
 mod verifier;
 
 pub(crate) use observe::{Case, Observation, for_all_programs};

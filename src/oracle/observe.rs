@@ -34,6 +34,11 @@ impl Memory for KnowsNothing {
     }
 }
 
+/// Runs `work` with a fresh budget.
+pub(crate) fn with_source<T>(function: &Function, work: impl FnOnce(Source) -> T) -> T {
+    work(Source { function, memory: &KnowsNothing, solver: &Rc::new(Solver::new(SOLVER_STEPS)) })
+}
+
 /// A function and its model.
 pub(crate) struct Case {
     pub function: Function,
@@ -51,6 +56,15 @@ pub(crate) struct Observation<'c> {
 
 /// Checks a property on several runs of each of many random nests. It fails too if few of the runs count.
 pub(crate) fn for_all_programs(dialect: Dialect, property: impl Fn(&Observation) -> TestCaseResult) {
+    for_all_analyzed(dialect, |_| (), |(), observation| property(observation));
+}
+
+/// Like [`for_all_programs`], with an analysis that all runs of a program share.
+pub(crate) fn for_all_analyzed<T>(
+    dialect: Dialect,
+    analyze: impl Fn(&Case) -> T,
+    property: impl Fn(&T, &Observation) -> TestCaseResult,
+) {
     let mut config = Config { failure_persistence: None, ..Config::default() };
     if config.rng_seed == RngSeed::Random {
         config.rng_seed = RngSeed::Fixed(0);
@@ -60,9 +74,10 @@ pub(crate) fn for_all_programs(dialect: Dialect, property: impl Fn(&Observation)
     let observed = std::cell::Cell::new(0);
     let outcome = TestRunner::new(config.clone()).run(&inputs, |(nest, whole, arguments)| {
         let case = Case::new(&[nest], whole);
+        let analysis = std::cell::LazyCell::new(|| analyze(&case));
         for observation in arguments.iter().filter_map(|arguments| case.observe(arguments)) {
             observed.set(observed.get() + u32::from(observation.trace.events.len() > 1));
-            property(&observation)?;
+            property(&analysis, &observation)?;
         }
         Ok(())
     });
@@ -75,8 +90,11 @@ impl Case {
     pub fn new(program: &[Statement], whole: bool) -> Self {
         let function = build(program);
         let root = function.outermost_loops().next().filter(|_| !whole);
-        let solver = Rc::new(Solver::new(SOLVER_STEPS));
-        let nest = Nest::of_region(Source { function: &function, memory: &KnowsNothing, solver: &solver }, root);
+        Self::of(function, root)
+    }
+
+    pub fn of(function: Function, root: Option<NaturalLoopId>) -> Self {
+        let nest = with_source(&function, |source| Nest::of_region(source, root));
         Self { function, root, nest }
     }
 
