@@ -336,7 +336,13 @@ Text arrayssa_source_name(Value *V) {
     return I ? Record->getParent() == I->getParent()
              : Record->getVariable()->isParameter();
   };
+  // The function's own name says more than that of an inlined callee.
+  auto IsInlined = [](const DbgVariableRecord *Record) {
+    return Record->getDebugLoc().getInlinedAt() != nullptr;
+  };
   auto Precedes = [&](const DbgVariableRecord *A, const DbgVariableRecord *B) {
+    if (IsInlined(A) != IsInlined(B))
+      return IsInlined(B);
     return IsOwn(A) &&
            (!IsOwn(B) ||
             (I && A->getInstruction()->comesBefore(B->getInstruction())));
