@@ -12,7 +12,7 @@
 
 use itertools::Itertools;
 
-use super::{Beside, Body, Item, LoopId, NodeId, Op, Type};
+use super::{Beside, Body, FloatOp, Item, LoopId, NodeId, Op, Site, Type};
 
 /// How many operations are followed to compare or move an address.
 const LONGEST_ADDRESS: u32 = 8;
@@ -44,6 +44,23 @@ impl Body {
                     self.needs_disjoint_arrays = true;
                 }
                 None => kept.push(load),
+            }
+        }
+        self.merge_call_inputs(root);
+    }
+
+    /// Merges what different calls compute from values that have turned out to be the same.
+    fn merge_call_inputs(&mut self, root: LoopId) {
+        let inputs = self.calls.values().flat_map(|call| call.inputs.values().copied()).collect_vec();
+        let is_computed =
+            |node: &NodeId| inputs.contains(node) && self.is_speculatable(*node) && self[*node].site.guard.is_none();
+        let computed = self.nodes_in(Some(root)).into_iter().filter(is_computed).collect_vec();
+        for (position, &node) in computed.iter().enumerate() {
+            let is_same = |&&earlier: &&NodeId| {
+                self[earlier].site == self[node].site && self.are_equal(earlier, node, LONGEST_ADDRESS)
+            };
+            if let Some(&earlier) = computed[..position].iter().find(is_same) {
+                self.redirect(|other| (other == node).then_some(earlier));
             }
         }
     }
@@ -82,7 +99,7 @@ impl Body {
             self[node].operands.clone().into_iter().for_each(|operand| self.hoist(operand, id));
             self.loops[id].items.retain(|&item| item != Item::Node(node));
             let parent = self.parent(id);
-            self.nodes[node].site = super::Site { parent, guard: None };
+            self.nodes[node].site = Site { parent, guard: None };
             self.place(Item::Node(node), parent, Beside::Before(Item::Loop(id)));
         }
     }
@@ -99,7 +116,8 @@ impl Body {
 
     fn are_equal(&self, a: NodeId, b: NodeId, depth: u32) -> bool {
         let (first, second) = (&self[a], &self[b]);
-        let is_described = first.op.is_pure() && !matches!(first.op, Op::Pure { .. } | Op::Float { .. });
+        let is_described =
+            first.op.is_pure() && !matches!(first.op, Op::Pure { .. } | Op::Float { op: FloatOp::MulAdd, .. });
         a == b
             || depth > 0
                 && is_described
