@@ -114,10 +114,10 @@ fn check(dialect: Dialect) {
             return Ok(());
         };
         let Some(touches) = touches(&plain.case.function, case, arguments) else { return Ok(()) };
-        with_storage.set(with_storage.get() + parallel.private.len());
+        with_storage.set(with_storage.get() + parallel.private.len() + parallel.last_writes.len());
         suffices(&run, parallel, &touches, (CALLS - 1).into())
     });
-    assert!(with_storage.get() > 0, "no verdict had private storage");
+    assert!(with_storage.get() > 0, "no verdict had private or merged storage");
 }
 
 #[test]
