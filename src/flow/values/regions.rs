@@ -40,7 +40,7 @@ impl Dataflow<'_> {
         } else if !self.nest.is_invariant(&self.nest.arrays[array].address, id) {
             Regions { may: Cond::TRUE, must: Cond::FALSE, each_iteration: Cond::FALSE }
         } else {
-            let each_iteration = self.for_all_data(&Cond::any(must), id).unwrap_or(Cond::FALSE);
+            let each_iteration = self.for_all_data(&Cond::any(must), id);
             // Of a loop that may end at any time, only the first iteration is certain.
             let is_first = Cond::compare(&bounds.counter.into(), Relation::Equal, &bounds.lower);
             let certain = Cond::all([each_iteration.clone(), if bounds.counted { Cond::TRUE } else { is_first }]);
@@ -86,11 +86,21 @@ impl Dataflow<'_> {
     }
 
     /// Where `cond` holds in an iteration of `id`, for all values of what is not affine in its counter.
-    fn for_all_data(&self, cond: &Cond, id: LoopId) -> Option<Cond> {
+    fn for_all_data(&self, cond: &Cond, id: LoopId) -> Cond {
+        let is_affine = |part: &Cond| {
+            let mut problem = Problem::new(self.nest, self.nest.body.parent(id));
+            problem.require(part, Instance::First);
+            problem.first_is_affine()
+        };
+        // A complement is costly, so only the parts that need it are negated.
+        let (affine, others): (Vec<_>, Vec<_>) = cond.disjuncts().iter().cloned().partition(is_affine);
         let counter = self.nest.bounds[&id].counter;
-        let fails =
-            self.in_iteration(&cond.negated(), id).project(|term| term == [counter] || self.is_fixed(term, id))?;
-        Some(self.nest.simplify(&fails.negated(), Site { parent: Some(id), guard: None }, &Cond::TRUE))
+        let always = Some(Cond::any(others)).filter(|others| !others.is_false()).and_then(|others| {
+            let problem = self.in_iteration(&others.negated(), id);
+            let fails = problem.project(|term| term == [counter] || self.is_fixed(term, id))?;
+            Some(self.nest.simplify(&fails.negated(), Site { parent: Some(id), guard: None }, &Cond::TRUE))
+        });
+        Cond::any(affine.into_iter().chain(always))
     }
 
     fn in_some_iteration(&self, cond: &Cond, id: LoopId) -> Option<Cond> {
