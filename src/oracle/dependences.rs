@@ -13,7 +13,7 @@ use crate::sets::{Answer, Interval};
 use crate::ssa::{ArraySsa, Definition};
 
 /// The dependence test, with the recovered shapes if the run meets their conditions.
-fn conflicts<'c>(run: &Observation<'c>) -> Conflicts<'c> {
+pub(super) fn conflicts<'c>(run: &Observation<'c>) -> Conflicts<'c> {
     let mut shapes = run.nest.arrays.values().filter_map(|array| array.shape.as_ref());
     let fit = shapes.all(|shape| run.passes(&shape.condition));
     Conflicts::new(run.nest, if fit { Shapes::Assumed } else { Shapes::Proved })

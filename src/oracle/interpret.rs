@@ -28,6 +28,8 @@ pub(crate) struct Moment {
     pub iterations: Vec<(NaturalLoopId, i128)>,
     /// The latest result of each instruction.
     pub values: SecondaryMap<ValueId, Word>,
+    /// The coordinates of the cell that a region is asked about.
+    pub cell: Vec<i128>,
 }
 
 /// One instance of a load, store or `memset`.

@@ -16,6 +16,7 @@ mod model;
 mod observe;
 mod program;
 mod summaries;
+mod values;
 mod verdicts;
 mod verifier;
 

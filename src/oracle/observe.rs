@@ -184,7 +184,8 @@ impl Observation<'_> {
             SymbolKind::Floor(a, b) => value(a)?.div_euclid(value(b)?.max(1)),
             SymbolKind::Remainder(a, b) => value(a)?.rem_euclid(value(b)?.max(1)),
             SymbolKind::Select(cond, a, b) => value(if self.holds(cond, at)? { a } else { b })?,
-            SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => return None,
+            SymbolKind::Planned(_) => return None,
+            &SymbolKind::Coordinate(dimension) => at.cell[dimension],
         })
     }
 
