@@ -20,28 +20,28 @@ pub(crate) struct Resolution {
     pub from_entry: bool,
 }
 
-/// Where the walk is, relative to the use.
+/// The iteration that the walk is in, relative to the use.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Time {
-    SameIteration,
-    PreviousIteration(LoopId),
-    EarlierIteration(LoopId),
+    Same,
+    Previous(LoopId),
+    Earlier(LoopId),
 }
 
 impl Time {
     fn level(self) -> Level {
         match self {
-            Self::SameIteration => Level::Within,
-            Self::PreviousIteration(id) | Self::EarlierIteration(id) => Level::Carried(id),
+            Self::Same => Level::Within,
+            Self::Previous(id) | Self::Earlier(id) => Level::Carried(id),
         }
     }
 
     /// The time after leaving the header of `id`, a loop around the use, by its back edge or by its entry.
     fn past_header(self, id: LoopId, back_edge: bool) -> Self {
         match (self.level(), back_edge) {
-            (Level::Within, true) => Self::PreviousIteration(id),
-            (level, true) if level == Level::Carried(id) => Self::EarlierIteration(id),
-            (level, false) if level == Level::Carried(id) => Self::SameIteration,
+            (Level::Within, true) => Self::Previous(id),
+            (level, true) if level == Level::Carried(id) => Self::Earlier(id),
+            (level, false) if level == Level::Carried(id) => Self::Same,
             _ => self,
         }
     }
@@ -51,7 +51,7 @@ impl ArraySsa {
     pub fn resolve(&self, conflicts: &Conflicts, read: AccessId) -> Resolution {
         let nest = conflicts.nest;
         let mut resolution = Resolution::default();
-        let mut work = vec![(self.uses[&read], Time::SameIteration)];
+        let mut work = vec![(self.uses[&read], Time::Same)];
         let mut seen: FxHashSet<(NameId, Time)> = FxHashSet::default();
         while let Some((name, time)) = work.pop() {
             if !seen.insert((name, time)) {
@@ -86,7 +86,7 @@ impl ArraySsa {
 
 /// Whether `write` covers all that `earlier` has written in the same iteration of the loops around both.
 pub(super) fn overwrites(nest: &Nest, write: AccessId, earlier: AccessId) -> bool {
-    definitely_same(nest, write, earlier, Time::SameIteration)
+    definitely_same(nest, write, earlier, Time::Same)
 }
 
 /// Whether every instance of `write` at the given time covers all bytes of `read`.
@@ -98,11 +98,11 @@ fn definitely_same(nest: &Nest, write: AccessId, read: AccessId, time: Time) -> 
     }
     let (start, common) = (nest.address(write), nest.body.common_loop(store.site.parent, load.site.parent));
     let shared = match time {
-        Time::SameIteration => common,
-        Time::PreviousIteration(id) | Time::EarlierIteration(id) => nest.body.parent(id),
+        Time::Same => common,
+        Time::Previous(id) | Time::Earlier(id) => nest.body.parent(id),
     };
     // The write's address must follow from the read's iteration.
-    let stepping = if let Time::PreviousIteration(id) = time { Some(nest.bounds[&id].counter) } else { None };
+    let stepping = if let Time::Previous(id) = time { Some(nest.bounds[&id].counter) } else { None };
     let shares = |symbol| nest.symbols.varies_in(symbol).is_none_or(|id| nest.body.encloses(id, shared));
     if !start.symbols().all(|symbol| shares(symbol) || Some(symbol) == stepping) || !store.bytes.symbols().all(shares) {
         return false;
