@@ -16,8 +16,14 @@ use crate::ssa::{ArraySsa, Definition, Meaning, Merges};
 
 type Instance<'e> = (AccessId, &'e Event);
 
+/// Larger nests are skipped, since the cost of source functions grows fast with the number of accesses.
+const MOST_ACCESSES: usize = 10;
+
 fn with_dataflow(dialect: Dialect, property: impl Fn(&Observation, &Dataflow) -> TestCaseResult) {
     for_all_programs(dialect, |run| {
+        if run.nest.accesses.len() > MOST_ACCESSES {
+            return Ok(());
+        }
         let (conflicts, ssa) = (conflicts(run), ArraySsa::new(&run.case.function, run.case.root, run.nest));
         property(run, &Dataflow::new(&conflicts, &ssa))
     });
