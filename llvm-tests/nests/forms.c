@@ -27,6 +27,22 @@ KERNEL void substitute(int n, float *x, const float *a) {
   }
 }
 
+KERNEL void upper_gram(int n, float *c, const float *a) {
+  FOR(i, 0, n) FOR(j, i, n) {
+    float sum = 0;
+    FOR(k, 0, n) sum += a[k * n + i] * a[k * n + j];
+    c[i * n + j] = c[j * n + i] = sum;
+  }
+}
+
+// At -O3, LLVM gives the last row a loop of its own.
+KERNEL void triangular_product(int n, float *b, const float *a) {
+  FOR(i, 0, n) FOR(j, 0, n) {
+    FOR(k, i + 1, n) b[i * n + j] += a[k * n + i] * b[k * n + j];
+    b[i * n + j] /= n;
+  }
+}
+
 KERNEL void relax(int n, float *a) {
   FOR(i, 1, n - 1) FOR(j, 1, n - 1)
     a[i * n + j] = (a[i * n + j - 1] + a[(i - 1) * n + j + 1] + a[(i + 1) * n + j]) / 3;
@@ -56,6 +72,10 @@ DRIVER int main(void) {
     RUN("triangle", lower_triangle(n, END(a, n * n), END(b, n * n)));
     // CHECK-NEXT: substitution: fast({{jam|outer-vector}}
     RUN("substitution", substitute(n, END(a, n), END(b, n * n)));
+    // CHECK-NEXT: gram: fast({{.*}}jam
+    RUN("gram", upper_gram(n, END(a, n * n), END(b, n * n)));
+    // CHECK-NEXT: triangular product: fast({{.*}}outer-vector
+    RUN("triangular product", triangular_product(n, END(a, n * n), END(b, n * n)));
     // CHECK-NEXT: relaxation: fast(skew
     RUN("relaxation", relax(n, END(a, n * n)));
     // CHECK-NEXT: largest: fast({{interchange|outer-vector}}

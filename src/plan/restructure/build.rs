@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::fit::{GuardFit, Part, Survey};
 use super::{Choice, Role};
-use crate::model::{LoopId, Nest, NodeId, Poly, Site};
+use crate::model::{Item, LoopId, Nest, NodeId, Poly, Site};
 use crate::plan::strips::Range;
 use crate::plan::{Kind, Run, Step, Strip};
 
@@ -31,7 +31,17 @@ struct Pending {
 }
 
 pub(super) fn steps(survey: &Survey, choice: &Choice) -> Vec<Step> {
-    Builder { survey, choice, nest: survey.flow().nest }.parts(&survey.parts(None), &Pending::default())
+    let builder = Builder { survey, choice, nest: survey.flow().nest };
+    let odd = |range: &Range| builder.as_written(range.clone());
+    let parts = survey.parts(None).into_iter().flat_map(|part| match part {
+        Part::Nodes(nodes) => vec![Step::run(nodes)],
+        Part::Loop(_) => {
+            let steady = &survey.steady;
+            let regular = builder.enter_range(steady.range.clone(), Pending::default());
+            steady.before.iter().map(odd).chain(regular).chain(steady.after.iter().map(odd)).collect()
+        }
+    });
+    parts.collect()
 }
 
 struct Builder<'a> {
@@ -52,24 +62,33 @@ impl Builder<'_> {
                 &Part::Loop(id) => id,
             };
             let own = pending.strips.iter().position(|each| Some(each.range.of) == self.nest.body.parent(id));
-            match own {
-                Some(own) if self.choice.shielded.contains(&id) => {
-                    steps.push(self.closed(own, pending, |rest| self.enter(id, rest)))
-                }
-                Some(own)
-                    if pending.strips[own].kind != Kind::Serial && self.grows(pending.strips[own].range.of, id) =>
-                {
-                    steps.extend(self.growing(id, own, &parts[index + 1..], pending));
+            if let Some(own) = own.filter(|_| self.choice.shielded.contains(&id)) {
+                steps.push(self.closed(own, pending, |rest| self.parts(std::slice::from_ref(part), rest)));
+                continue;
+            }
+            let is_uneven = |each: &Sinking| {
+                each.kind != Kind::Serial && self.survey.fit(each.range.of, id).is_some_and(|fit| !fit.is_rectangular())
+            };
+            match pending.strips.iter().position(is_uneven) {
+                Some(outer) if self.choice.finishing.contains(&pending.strips[outer].range.of) => {
+                    steps.extend(self.uneven(id, outer, &parts[index + 1..], pending));
                     break;
                 }
-                _ => steps.extend(self.enter(id, pending)),
+                Some(outer) => steps.extend(self.uneven(id, outer, &[], pending)),
+                None => steps.extend(self.enter(id, pending)),
             }
         }
         steps
     }
 
-    fn grows(&self, outer: LoopId, inner: LoopId) -> bool {
-        self.survey.fit(outer, inner).is_some_and(|fit| fit.is_growing())
+    fn as_written(&self, range: Range) -> Step {
+        let (flow, nest) = (self.survey.flow(), self.nest);
+        let items = nest.body.items(Some(range.of)).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
+        let body = items.filter_map(|items| match items[0] {
+            Item::Loop(id) => Some(self.as_written(Range::whole(nest, id))),
+            Item::Node(_) => Some(flow.live_nodes(items)).filter(|nodes| !nodes.is_empty()).map(Step::run),
+        });
+        Step::For(range.each(nest, Kind::Finished, body.collect()))
     }
 
     /// The nodes inside all sinking strips: vectors innermost, the others in their original order.
@@ -130,11 +149,15 @@ impl Builder<'_> {
     }
 
     fn enter(&self, id: LoopId, pending: &Pending) -> Vec<Step> {
-        let parts = self.survey.parts(Some(id));
         if pending.tiled == Some(id) {
-            return self.parts(&parts, pending);
+            return self.parts(&self.survey.parts(Some(id)), pending);
         }
         let (range, pending) = self.range_under(id, pending);
+        self.enter_range(range, pending)
+    }
+
+    fn enter_range(&self, range: Range, pending: Pending) -> Vec<Step> {
+        let (id, parts) = (range.of, self.survey.parts(Some(range.of)));
         let Some(child) = self.nest.body.children(Some(id)).find(|child| self.choice.tiled.contains(child)) else {
             return self.cut(range, &pending, &|inside| self.parts(&parts, inside));
         };
@@ -195,21 +218,48 @@ impl Builder<'_> {
             && self.nest.body.loops_in(Some(id)).into_iter().all(in_lanes)
     }
 
-    /// The strip runs side by side over the range that its first iteration has. Then each iteration finishes the
-    /// loop `id`, and runs all that comes `after` it.
-    fn growing(&self, id: LoopId, own: usize, after: &[Part], pending: &Pending) -> Vec<Step> {
-        let (nest, strip) = (self.nest, &pending.strips[own].range);
-        let parts = self.survey.parts(Some(id));
-        let (mut shared, inside) = self.range_under(id, pending);
-        shared.to = shared.to.substitute(nest.bounds[&strip.of].counter, &strip.from);
-        let together = Step::For(shared.each(nest, Kind::Finished, self.parts(&parts, &inside)));
-        let alone = self.closed(own, pending, |rest| {
+    /// The iterations of a strip have different ranges of the loop `id`. They run the common part side by side, and
+    /// what each has before and after it on their own. With the latter they also run the parts `after` the loop.
+    fn uneven(&self, id: LoopId, outer: usize, after: &[Part], pending: &Pending) -> Vec<Step> {
+        let (nest, strip, anywhere) = (self.nest, &pending.strips[outer].range, Site::default());
+        let slopes = self.survey.fit(strip.of, id).expect("the strip fits").slopes;
+        let at = |bound: &Poly, last: bool| {
+            bound.substitute(nest.bounds[&strip.of].counter, &if last { &strip.to - 1 } else { strip.from.clone() })
+        };
+        let (whole, inside) = self.range_under(id, pending);
+        let common = Range { from: at(&whole.from, slopes[0] > 0), to: at(&whole.to, slopes[1] < 0), ..whole };
+
+        let alone = |rest: &Pending, part: &dyn Fn(Range) -> Range| {
             let (range, inside) = self.range_under(id, rest);
-            let range = Range { from: nest.max(shared.to.clone(), range.from, Site::default()), ..range };
-            let tail = Step::For(range.each(nest, Kind::Finished, self.parts(&parts, &inside)));
-            std::iter::once(tail).chain(self.parts(after, rest)).collect()
-        });
-        vec![together, alone]
+            self.short(part(range), &inside)
+        };
+        let head = |own: Range| Range { to: nest.min(common.from.clone(), own.to, anywhere), ..own };
+        let tail = |own: Range| Range { from: nest.max(common.to.clone(), common.from.clone(), anywhere), ..own };
+        let mut steps =
+            Vec::from_iter((slopes[0] != 0).then(|| self.closed(outer, pending, |rest| vec![alone(rest, &head)])));
+        steps.extend(self.enter_range(common.clone(), inside));
+        if slopes[1] != 0 || !after.is_empty() {
+            let ending = |rest: &Pending| {
+                (slopes[1] != 0).then(|| alone(rest, &tail)).into_iter().chain(self.parts(after, rest)).collect()
+            };
+            steps.push(self.closed(outer, pending, ending));
+        }
+        steps
+    }
+
+    /// A range of a few iterations, in as little code as may be: masked vectors if it has those, else a plain loop.
+    fn short(&self, range: Range, pending: &Pending) -> Step {
+        let (id, mut inside) = (range.of, Pending { finished: true, ..pending.clone() });
+        let parts = self.survey.parts(Some(id));
+        match self.choice.role(id) {
+            Role::Vector(size) if self.survey.costs.has_masks(&self.survey.flow().live_in(id)) => {
+                range.strips(self.nest, size, Kind::Finished, |range| {
+                    inside.strips.push(Sinking { strip: range.as_strip(size, true), range, kind: Kind::Lanes });
+                    self.parts(&parts, &inside)
+                })
+            }
+            _ => Step::For(range.each(self.nest, Kind::Finished, self.parts(&parts, &inside))),
+        }
     }
 
     /// The rows of a strip start one after the other, advance together, and end one after the other.

@@ -27,6 +27,8 @@ const EXPOSED: f64 = 0.3;
 const MOST_STREAMS: f64 = 12.0;
 /// The share of a chain through jammed copies that out-of-order execution does not hide.
 const OVERLAP: f64 = 0.4;
+/// A store and a load, for a value that finds no register.
+const SPILL: f64 = 6.0;
 /// The most nodes that jamming may put into one loop.
 const LARGEST_BODY: f64 = 260.0;
 
@@ -155,7 +157,7 @@ impl<'a> Estimator<'a> {
         let spills =
             (live + 2.0 * vectors + 2.0 - f64::from(survey.costs.target.machine().vector_registers.max(16))).max(0.0);
         let blocks = dimensions.iter().map(|dimension| dimension.count).product::<f64>();
-        let compute = blocks * (work + 1.5 * spills).max(self.latency(nodes, innermost, &jams));
+        let compute = blocks * (work + SPILL * spills).max(self.latency(nodes, innermost, &jams));
         let memory = self.memory(nodes, frames, &dimensions);
         compute.max(memory) + EXPOSED * compute.min(memory)
     }

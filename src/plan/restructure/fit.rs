@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
+use super::steady::Steady;
 use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Op, Poly, Site, Type};
 use crate::plan::lanes::{Lanes, Walk, widens};
@@ -36,9 +37,9 @@ impl Fit {
         self.slopes == [0, 0]
     }
 
-    /// Each outer iteration runs the range of the one before, and one more.
-    pub fn is_growing(self) -> bool {
-        self.slopes == [0, 1] && self.guard != GuardFit::Mask
+    /// Whether a short strip can run side by side over the part of the range that all its iterations have.
+    pub fn has_common_part(self) -> bool {
+        self.is_rectangular() || self.guard != GuardFit::Mask
     }
 }
 
@@ -47,6 +48,7 @@ pub(super) struct Survey<'a> {
     pub costs: Costs<'a>,
     pub conflicts: &'a Conflicts<'a>,
     pub pairs: &'a [Pair],
+    pub steady: Steady,
     lanes: FxHashMap<LoopId, Lanes<'a>>,
     /// By the outer and the inner loop.
     fits: FxHashMap<(LoopId, LoopId), Fit>,
@@ -57,8 +59,15 @@ impl<'a> Survey<'a> {
     pub fn new(costs: Costs<'a>, conflicts: &'a Conflicts<'a>, pairs: &'a [Pair]) -> Self {
         let body = &costs.flow.nest.body;
         let lanes = body.loops_in(None).into_iter().map(|id| (id, Lanes::new(costs.flow, id))).collect();
-        let mut survey =
-            Self { costs, conflicts, pairs, lanes, fits: FxHashMap::default(), in_lanes: RefCell::default() };
+        let mut survey = Self {
+            costs,
+            conflicts,
+            pairs,
+            steady: Steady::find(costs.flow.nest),
+            lanes,
+            fits: FxHashMap::default(),
+            in_lanes: RefCell::default(),
+        };
         for inner in body.loops_in(None) {
             for outer in body.ancestors(body.parent(inner)) {
                 survey.fits.extend(survey.find_fit(outer, inner).map(|fit| ((outer, inner), fit)));
@@ -111,11 +120,12 @@ impl<'a> Survey<'a> {
         let Site { parent, guard } = nest.body.loops[id].site;
         let empty = Cond::non_negative(-nest.bounds[&id].trips().expect("the loop is counted"));
         guard.is_none_or(|guard| {
-            nest.proves(&Cond::any([empty, nest.conds[&guard].clone()]), Site { parent, guard: None })
+            self.steady.runs.contains_key(&id)
+                || nest.proves(&Cond::any([empty, nest.conds[&guard].clone()]), Site { parent, guard: None })
         })
     }
 
-    /// The live items of a loop: inner loops, and the runs of nodes between them.
+    /// The items of a loop that its regular iterations run: inner loops, and the runs of nodes between them.
     pub fn parts(&self, parent: Option<LoopId>) -> Vec<Part> {
         let items =
             self.flow().nest.body.items(parent).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
@@ -123,7 +133,11 @@ impl<'a> Survey<'a> {
             Item::Loop(id) => Part::Loop(id),
             Item::Node(_) => Part::Nodes(self.flow().live_nodes(items)),
         });
-        parts.filter(|part| !matches!(part, Part::Nodes(nodes) if nodes.is_empty())).collect()
+        let is_live = |part: &Part| match part {
+            Part::Nodes(nodes) => !nodes.is_empty(),
+            Part::Loop(id) => self.steady.runs.get(id) != Some(&false),
+        };
+        parts.filter(is_live).collect()
     }
 
     /// The loop inside `id` whose strips may run outside it. It is the same in all iterations of `id`, which has

@@ -16,6 +16,7 @@ mod build;
 mod estimate;
 mod fit;
 mod search;
+mod steady;
 
 use std::collections::BTreeSet;
 
@@ -69,6 +70,8 @@ struct Choice {
     tiled: FxHashSet<LoopId>,
     /// The loops that their parent's strip does not sink into.
     shielded: FxHashSet<LoopId>,
+    /// The loops whose iterations, once they have parted ways in an uneven inner loop, finish its parent one by one.
+    finishing: FxHashSet<LoopId>,
     time: f64,
 }
 
@@ -81,6 +84,7 @@ impl Choice {
         self.roles.extend(other.roles);
         self.tiled.extend(other.tiled);
         self.shielded.extend(other.shielded);
+        self.finishing.extend(other.finishing);
         self.time += other.time;
     }
 }

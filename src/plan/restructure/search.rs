@@ -1,17 +1,20 @@
 //! Finds the roles with the least estimated time, by trying each role for each loop from the outside in.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::estimate::{Estimator, Frame};
 use super::fit::{Fit, GuardFit, Part, Survey};
 use super::{Choice, Role};
 
-use crate::model::LoopId;
+use crate::model::{LoopId, NodeId, Op, Type};
 
 const JAMS: [u32; 2] = [4, 8];
 /// How many vectors an outer loop's strip may have.
 const VECTORS: [u32; 3] = [1, 2, 4];
-const WIDE_STRIP: u32 = 1024;
+const WIDEST_STRIP: u32 = 1024;
+/// The elements that the slots of a wide strip may have together, on the stack.
+const SLOT_ELEMENTS: u32 = 4096;
 const SKEWED_ROWS: u32 = 8;
 const LAGS: [u32; 3] = [1, 2, 3];
 /// A larger body must be faster by this share for each doubling.
@@ -30,6 +33,8 @@ pub(super) struct Search<'a> {
 enum Ban {
     Tiling,
     Wide,
+    /// Going on side by side after an uneven inner loop.
+    Rejoining,
     Sinking,
     Lag(u32),
 }
@@ -42,15 +47,15 @@ impl<'a> Search<'a> {
     /// Rules out what `choice` did to the loop `id`, since that broke a dependence which the loop carries.
     pub fn forbid(&mut self, id: LoopId, choice: &Choice) {
         let body = &self.survey.flow().nest.body;
+        let is_uneven = body
+            .loops_in(Some(id))
+            .into_iter()
+            .any(|inner| self.survey.fit(id, inner).is_some_and(|fit| !fit.is_rectangular()));
         let ban = match choice.role(id) {
             _ if body.children(Some(id)).any(|child| choice.tiled.contains(&child)) => Ban::Tiling,
             Role::Skew { lag, .. } => Ban::Lag(lag),
-            // A growing loop finishes late under a short strip, which may be legal where a wide one is not.
-            Role::Wide(_)
-                if body.children(Some(id)).any(|child| self.survey.fit(id, child).is_some_and(Fit::is_growing)) =>
-            {
-                Ban::Wide
-            }
+            Role::Wide(_) if is_uneven => Ban::Wide,
+            _ if is_uneven && !self.forbidden.contains(&(id, Ban::Rejoining)) => Ban::Rejoining,
             _ => Ban::Sinking,
         };
         self.forbidden.insert((id, ban));
@@ -121,13 +126,7 @@ impl<'a> Search<'a> {
         let any = |wanted: fn(Role) -> bool| outer.iter().any(|frame| wanted(frame.role));
         let allowed = |ban| !self.forbidden.contains(&(id, ban));
         let mut roles = vec![Role::Keep];
-        // Below a growing or skewed loop, ranges differ within the strip and cannot be cut again.
-        let uneven = outer.iter().any(|frame| {
-            frame.role != Role::Keep
-                && body.encloses(frame.id, body.parent(id))
-                && !survey.fit(frame.id, id).is_some_and(|fit| fit.is_rectangular())
-        });
-        if uneven || !survey.confines_variables(id) || any(|role| matches!(role, Role::Wide(_) | Role::Skew { .. })) {
+        if !survey.confines_variables(id) || any(|role| matches!(role, Role::Wide(_) | Role::Skew { .. })) {
             return roles;
         }
         let nodes = survey.flow().live_in(id);
@@ -149,7 +148,7 @@ impl<'a> Search<'a> {
             let vectors =
                 vectors && leaves.into_iter().any(|nodes| !nodes.is_empty() && survey.runs_in_lanes(id, &nodes));
             roles.extend(VECTORS.iter().filter(|_| vectors).map(|count| Role::Vector(count * lanes)));
-            roles.extend((alone && allowed(Ban::Wide)).then_some(Role::Wide(WIDE_STRIP)));
+            roles.extend((alone && allowed(Ban::Wide)).then_some(Role::Wide(self.wide_strip(id))));
         }
         if let [inner] = body.children(Some(id)).collect::<Vec<_>>()[..]
             && alone
@@ -168,63 +167,83 @@ impl<'a> Search<'a> {
         roles
     }
 
+    /// As wide as the values that each iteration must keep allow.
+    fn wide_strip(&self, id: LoopId) -> u32 {
+        let (flow, body) = (self.survey.flow(), &self.survey.flow().nest.body);
+        let is_kept = |&node: &NodeId| match body[node].op {
+            Op::Read(_) => true,
+            _ => body[node].ty != Type::Void && body[node].site.parent.is_some_and(|parent| !body.is_innermost(parent)),
+        };
+        let kept = flow.live_in(id).into_iter().filter(is_kept).count().next_power_of_two();
+        (SLOT_ELEMENTS / kept.min(SLOT_ELEMENTS as usize / 2) as u32).min(WIDEST_STRIP)
+    }
+
     /// The best choice for what is inside `id`, which is one of the frames.
     fn inside(&self, id: LoopId, frames: &[Frame]) -> Choice {
-        let survey = self.survey;
         let role = frames.iter().find(|frame| frame.id == id).expect("the loop has a frame").role;
-        let closed: Vec<Frame> =
-            frames.iter().map(|&frame| if frame.id == id { Frame { id, role: Role::Keep } } else { frame }).collect();
-        let (mut choice, mut open, mut first) = (Choice::default(), true, true);
-        for part in survey.parts(Some(id)) {
+        let (mut choice, mut frames) = (Choice::default(), frames.to_vec());
+        // A strip that sinks nowhere is only overhead.
+        let mut sinks = role == Role::Keep || self.survey.flow().nest.body.is_innermost(id);
+        for part in self.survey.parts(Some(id)) {
             let inner = match part {
                 Part::Nodes(nodes) => {
-                    choice.time += self.estimator.time(&nodes, if open { frames } else { &closed });
+                    choice.time += self.estimator.time(&nodes, &frames);
                     continue;
                 }
                 Part::Loop(inner) => inner,
             };
-            // Once a strip has run out along a growing loop, each of its iterations finishes on its own.
-            let grows = first
-                && matches!(role, Role::Jam(_) | Role::Vector(_))
-                && survey.fit(id, inner).is_some_and(|fit| fit.is_growing());
-            let fits = |frames: &[Frame]| {
-                frames
-                    .iter()
-                    .all(|frame| frame.id == inner || frame.id == id && grows || self.sinks_into(*frame, inner))
+            let sunk = self.sink(inner, &frames);
+            let may_shield = matches!(role, Role::Jam(_) | Role::Vector(_) | Role::Wide(_))
+                && frames.iter().all(|frame| frame.id != inner && (frame.id != id || frame.role == role))
+                && !(self.eager && sunk.is_some());
+            let shielded = may_shield.then(|| self.sink(inner, &without_strip(&frames, id))).flatten();
+            let (best, is_shielded) = match (sunk, shielded) {
+                (Some(sunk), Some(shielded)) if sunk.time < shielded.time => (sunk, false),
+                (_, Some(shielded)) => (shielded, true),
+                (Some(sunk), None) => (sunk, false),
+                (None, None) => return Choice { time: f64::INFINITY, ..choice },
             };
-            let sunk = (open && fits(frames)).then(|| self.cheapest(inner, frames));
-            let may_shield = role != Role::Keep
-                && !matches!(role, Role::Skew { .. })
-                && frames.iter().all(|frame| frame.id != inner)
-                && fits(&closed);
-            let shielded = (may_shield && !(self.eager && sunk.is_some())).then(|| self.cheapest(inner, &closed));
-            match (sunk, shielded) {
-                (Some(sunk), shielded) if shielded.as_ref().is_none_or(|shielded| sunk.time < shielded.time) => {
-                    choice.include(sunk);
-                    open &= !grows;
-                }
-                (_, Some(shielded)) => {
-                    choice.include(shielded);
-                    choice.shielded.insert(inner);
-                }
-                _ => choice.time = f64::INFINITY,
+            choice.include(best);
+            choice.shielded.extend(is_shielded.then_some(inner));
+            sinks |= !is_shielded;
+            let uneven = self.uneven(&frames, inner).next().filter(|_| !is_shielded);
+            if let Some(outer) = uneven.filter(|outer| self.forbidden.contains(&(outer.id, Ban::Rejoining))) {
+                choice.finishing.insert(outer.id);
+                frames = without_strip(&frames, outer.id);
             }
-            first = false;
         }
-        // A strip that sinks nowhere is only overhead.
-        let mut inner = survey.flow().nest.body.children(Some(id)).peekable();
-        if role != Role::Keep && inner.peek().is_some() && inner.all(|inner| choice.shielded.contains(&inner)) {
-            choice.time = f64::INFINITY;
-        }
-        choice
+        if sinks { choice } else { Choice { time: f64::INFINITY, ..choice } }
     }
 
-    fn sinks_into(&self, frame: Frame, inner: LoopId) -> bool {
-        let fit = self.survey.fit(frame.id, inner);
-        match frame.role {
-            Role::Keep => true,
-            Role::Wide(_) => fit.is_some(),
-            _ => fit.is_some_and(|fit| fit.is_rectangular()),
-        }
+    /// The short strips whose iterations have different ranges of `inner`.
+    fn uneven(&self, frames: &[Frame], inner: LoopId) -> impl Iterator<Item = Frame> {
+        let is_uneven = move |frame: &Frame| {
+            matches!(frame.role, Role::Jam(_) | Role::Vector(_))
+                && self.survey.fit(frame.id, inner).is_some_and(|fit| !fit.is_rectangular())
+        };
+        frames.iter().copied().filter(is_uneven)
     }
+
+    /// The best choice for `inner` with all strips of `frames` sunk into it, if they fit.
+    fn sink(&self, inner: LoopId, frames: &[Frame]) -> Option<Choice> {
+        let fits = |frame: &Frame| match (frame.role, self.survey.fit(frame.id, inner)) {
+            (Role::Keep, _) => true,
+            (Role::Wide(_), fit) => fit.is_some(),
+            (_, fit) => frame.id == inner || fit.is_some_and(Fit::has_common_part),
+        };
+        let uneven = self.uneven(frames, inner).at_most_one().ok().filter(|_| frames.iter().all(fits))?;
+        let mut choice = self.cheapest(inner, frames);
+        if let Some(outer) = uneven {
+            // On average, each iteration runs half a strip of the inner loop on its own.
+            let share = f64::from(outer.role.size()) / 2.0 / self.estimator.trips(inner);
+            let alone: Vec<Frame> =
+                without_strip(frames, outer.id).into_iter().chain([Frame { id: inner, role: Role::Keep }]).collect();
+            choice.time += share * self.inside(inner, &alone).time;
+        }
+        Some(choice)
+    }
+}
+
+fn without_strip(frames: &[Frame], id: LoopId) -> Vec<Frame> {
+    frames.iter().map(|&frame| if frame.id == id { Frame { id, role: Role::Keep } } else { frame }).collect()
 }
