@@ -30,6 +30,8 @@ use crate::drive::{Error, Plan, Tally, external};
 /// The rewrites and run-time tests that `quick` must see run on the host.
 const QUICK_REQUIRES: &[&str] =
     &["parallel", "hoist", "register", "scopes", "test-apart", "test-condition", "test-in-place"];
+/// The same on Hexagon.
+const HEXAGON_REQUIRES: &[&str] = &["batch", "forward", "parts", "peel", "reuse", "scopes"];
 const QUICK_PROGRAMS: u64 = 640;
 /// With threads or under emulation, where each program takes longer.
 const QUICK_SLOW_PROGRAMS: u64 = 256;
@@ -171,8 +173,9 @@ impl Options {
 }
 
 fn quick(mut options: LoopOptions) -> Result<Tally, Error> {
-    if !(options.hexagon || options.sanitize || options.common.no_plugin) && options.common.flags.is_empty() {
-        options.require.extend(QUICK_REQUIRES.iter().map(ToString::to_string));
+    if !(options.sanitize || options.common.no_plugin) && options.common.flags.is_empty() {
+        let required = if options.hexagon { HEXAGON_REQUIRES } else { QUICK_REQUIRES };
+        options.require.extend(required.iter().map(ToString::to_string));
     }
     let is_slow = options.hexagon || options.sanitize || options.common.threads;
     test_loops(0..if is_slow { QUICK_SLOW_PROGRAMS } else { QUICK_PROGRAMS }, &options)

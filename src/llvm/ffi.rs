@@ -180,6 +180,7 @@ unsafe extern "C" {
     pub fn arrayssa_merge_definitions(original: Value, copy: Value, exit: Block, blocks: Slice<Block>);
     pub fn arrayssa_drop_lifetime(object: Value);
     pub fn arrayssa_discard_blocks(blocks: Slice<Block>);
+    pub fn arrayssa_expand_later(host: Host, division: Value);
     pub fn arrayssa_clean_up(host: Host);
 
     pub fn arrayssa_has_thread_runtime(host: Host) -> bool;

@@ -82,6 +82,8 @@ pub(super) fn plan(
     let body = &nest.body;
     let simplified = body.nodes_in(Some(id)).iter().any(|node| body.arms.contains(node) || body[*node].op == Op::Exit)
         || nest.accesses.values().any(|access| access.is_write() && access.site.parent.is_none());
+    // A VLIW runs the longer test in order, which costs a short vector loop a tenth of its time.
+    serves_in_place &= context.target.machine().slots.is_none();
     let needless = !serves_in_place && !simplified && context.target.stock_accepts(body.loops[id].origin);
     Ok(Annotated { step: Step::For(For::whole(nest, id, Kind::Parallel, vec![Step::run(nodes)])), needless })
 }

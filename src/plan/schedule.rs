@@ -50,6 +50,8 @@ pub(crate) struct For {
 pub(crate) enum Kind {
     /// An ordinary loop, which LLVM may optimize further.
     Serial,
+    /// The same, but not by vectorizing it.
+    Scalar,
     /// A loop that is not worth LLVM's effort: it runs a few leftover iterations, or its body is vector code.
     Finished,
     /// No iteration depends on another through memory, and LLVM is told so.

@@ -50,7 +50,10 @@ impl Toolchain {
     pub(super) fn flags(&self, build: Build, varied: &Flags) -> Vec<String> {
         let mut flags = [self.common_flags(), varied.language.clone()].concat();
         if build != Build::Reference || self.target == Target::Hexagon {
-            flags.extend(&varied.optimization);
+            // Stock code for HVX can give wrong results under qemu, so the reference is scalar.
+            flags.extend(
+                varied.optimization.iter().filter(|flag| build != Build::Reference || !flag.starts_with("-mhvx")),
+            );
         }
         let mut flags: Vec<_> = flags.into_iter().map(String::from).collect();
         if build == Build::Plugin {

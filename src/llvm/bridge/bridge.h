@@ -6,6 +6,7 @@
 
 #include "llvm/Analysis/AliasAnalysis.h"
 #include "llvm/IR/PassManager.h"
+#include "llvm/IR/ValueHandle.h"
 
 #include <optional>
 
@@ -17,6 +18,8 @@ struct Host {
   llvm::FunctionAnalysisManager &FAM;
   /// Made by the first alias query. All queries precede the first change.
   std::optional<llvm::BatchAAResults> Aliases;
+  /// Generated divisions that must not become calls.
+  llvm::SmallVector<llvm::WeakVH, 0> Divisions{};
 
   template <typename Analysis> typename Analysis::Result &get() {
     return FAM.getResult<Analysis>(F);

@@ -15,6 +15,7 @@
 #include "llvm/Transforms/Scalar/SROA.h"
 #include "llvm/Transforms/Scalar/SimplifyCFG.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
+#include "llvm/Transforms/Utils/IntegerDivision.h"
 #include "llvm/Transforms/Utils/SSAUpdater.h"
 
 using namespace llvm;
@@ -220,6 +221,12 @@ void arrayssa_discard_blocks(Slice<BasicBlock *> Blocks) {
     Block->eraseFromParent();
 }
 
+/// Has the clean-up expand a division into shifts and subtractions, once it has
+/// been hoisted.
+void arrayssa_expand_later(Host *H, Value *Division) {
+  H->Divisions.emplace_back(Division);
+}
+
 /// Brings generated code into the form that the vectorizer expects: slots in
 /// registers, and invariants hoisted.
 void arrayssa_clean_up(Host *H) {
@@ -233,6 +240,9 @@ void arrayssa_clean_up(Host *H) {
                                                  /*UseMemorySSA=*/true));
   Passes.addPass(SimplifyCFGPass());
   Passes.run(H->F, H->FAM);
+  for (Value *Each : std::exchange(H->Divisions, {}))
+    if (auto *Division = dyn_cast_or_null<BinaryOperator>(Each))
+      expandDivision(Division);
 }
 
 } // extern "C"

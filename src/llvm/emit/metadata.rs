@@ -104,6 +104,7 @@ impl Emitter<'_> {
             }
             Kind::Finished | Kind::Watched(_) => properties
                 .extend([Property { number: 1, ..flag("llvm.loop.isvectorized") }, flag("llvm.loop.unroll.disable")]),
+            Kind::Scalar => properties.push(Property { number: 1, ..flag("llvm.loop.isvectorized") }),
             Kind::Unplanned | Kind::Repeated => properties.clear(),
             _ => {}
         }

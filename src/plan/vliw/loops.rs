@@ -24,6 +24,8 @@ pub(super) struct Loops<'a> {
     pub context: &'a Context<'a>,
     /// Whether the plan may have alias scopes.
     pub scoped: bool,
+    /// Whether the loops may change their shape, which a pragma forbids.
+    pub free: bool,
     pub costs: Costs<'a>,
     pub slots: Slots,
     pub conflicts: &'a Conflicts<'a>,
@@ -40,7 +42,7 @@ impl Loops<'_> {
         let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
         let whole = |kind| vec![Step::For(For::whole(nest, id, kind, vec![Step::run(flow.live_in(id))]))];
         let trips = nest.bounds[&id].trips().expect("the loop is counted");
-        if nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
+        if self.free && nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
             return whole(Kind::Finished);
         }
         let usage = Usage::of(&self.costs, &flow.live_in(id)).packets(self.slots);
@@ -53,14 +55,14 @@ impl Loops<'_> {
         let wanted = usage > LONGEST_UNROLLED
             || !pairs.iter().all(|&pair| self.is_plain(pair, id))
             || !self.unscoped(id).is_empty();
-        let batched = wanted.then(|| self.batch(id, usage, &pairs, &gaps)).flatten();
+        let batched = (self.free && wanted).then(|| self.batch(id, usage, &pairs, &gaps)).flatten();
         let mut orders = pairs.iter().map(|&pair| (pair, cycle::least(self.conflicts, pair, id))).collect_vec();
         if batched.is_none() {
             gaps.into_iter().for_each(|pair| _ = self.separate(pair, id));
             orders.extend(self.unscoped(id));
         }
         self.packets += usage.max(Cycle::with_orders(&self.costs, id, &orders).map_or(0.0, |cycle| cycle.bound()));
-        batched.unwrap_or_else(|| whole(Kind::Serial))
+        batched.unwrap_or_else(|| whole(if self.free { Kind::Scalar } else { Kind::Serial }))
     }
 
     /// The loop in the longest batches that `pairs` allow, under a test of the `gaps`.

@@ -48,7 +48,7 @@ pub(super) fn choose(context: &Context, nest: &Nest, slots: Slots) -> Result<Pla
 
 fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstacle> {
     context.require(Family::Pipeline)?;
-    context.require_free_hand(original)?;
+    let free = context.require_free_hand(original).is_ok();
     let innermost = innermost_loops(original);
     let worthwhile = super::long_enough(context, original, &innermost)?;
     let stock = stock_packets(context, original, slots)?;
@@ -58,7 +58,7 @@ fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstac
         guarantee.separate(&groups, Vec::new())?;
     }
     let (mut nest, mut rewrites) = (original.clone(), BTreeSet::new());
-    if nest.is_editable() && context.options.allows(Family::Forward) {
+    if free && nest.is_editable() && context.options.allows(Family::Forward) {
         fill_registers(context, &mut nest, slots, &mut rewrites);
     }
 
@@ -67,6 +67,7 @@ fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstac
     let mut loops = Loops {
         context,
         scoped,
+        free,
         costs: Costs { flow: &flow, target: context.target },
         slots,
         conflicts: &conflicts,
@@ -102,7 +103,7 @@ fn stock_packets(context: &Context, nest: &Nest, slots: Slots) -> Result<f64, Ob
     let held = nest.accesses.values().filter(|access| access.site.parent.is_none()).count();
     let each = innermost_loops(nest).into_iter().map(|id| {
         let nodes = flow.live_in(id);
-        if nodes.iter().any(|&node| is_call(nest, node)) {
+        if nest.body.nodes_in(Some(id)).into_iter().any(|node| is_call(nest, node)) {
             return Err(Obstacle::NoGain);
         }
         // The inner loops of a nest have their own turn with the vector plans.

@@ -33,7 +33,8 @@ fn unit(op: &Op) -> Unit {
 
 /// Whether one instruction does both: a multiply or shift, and the accumulation of its result.
 fn fuses(body: &Body, from: NodeId, to: NodeId) -> bool {
-    matches!(body[from].op, Op::Int(IntOp::Mul | IntOp::Shl | IntOp::Shr(_), _))
+    let feeds = |&&node: &&NodeId| matches!(body[node].op, Op::Int(IntOp::Mul | IntOp::Shl | IntOp::Shr(_), _));
+    body[to].operands.iter().find(feeds) == Some(&from)
         && matches!(body[to].op, Op::Int(IntOp::Add | IntOp::Sub | IntOp::And | IntOp::Or | IntOp::Xor, _))
 }
 
