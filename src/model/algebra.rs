@@ -180,7 +180,10 @@ impl<'n> Algebra<'n> {
             Cond::between(range.low, &form.poly, range.high)
         };
         let varies = !self.nest.symbols.is_parametric(&form.poly);
-        let may_assume = varies && bits >= NARROWEST_ASSUMED;
+        // LLVM extends one size in both ways where only some of its uses lie behind a test of its sign.
+        let is_signed = |user: &super::Node| user.op == Op::Extend(Some(Sign::Signed)) && user.operands[0] == node;
+        let may_assume =
+            (varies || form.signed && self.nest.body.nodes.values().any(is_signed)) && bits >= NARROWEST_ASSUMED;
         if may_assume && self.require(&fits, site) || !may_assume && self.nest.proves(&fits, site) {
             return Some(form.poly);
         }
