@@ -9,6 +9,7 @@
 
 mod explain;
 mod flow;
+mod fusing;
 mod llvm;
 mod model;
 mod options;

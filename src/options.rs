@@ -17,7 +17,7 @@ pub(crate) enum Family {
     Forward,
     /// Splitting a loop's range.
     Split,
-    /// Interchange, unroll-and-jam, tiling and skewing.
+    /// Interchange, unroll-and-jam, tiling, skewing and fusion.
     Restructure,
     /// Preparing loops for a VLIW's software pipeliner.
     Pipeline,

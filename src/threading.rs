@@ -40,21 +40,21 @@ impl Subject<'_> {
     }
 
     /// The decisions in the order in which they can be applied. A nest may use the results of an earlier one, and
-    /// repairing those uses needs them all to exist. A plan with threads falls back on the plans for the loops that it
-    /// covers, so it must find those loops as they were.
+    /// repairing those uses needs them all to exist. A plan with threads or fusion falls back on the plans for the loops
+    /// that it covers, so it must find those loops as they were.
     pub fn in_order_of_emission<'d>(
         &self,
-        threaded: &'d mut Decisions,
+        in_front: impl Iterator<Item = &'d mut (NaturalLoopId, Decision)>,
         serial: &'d mut Decisions,
     ) -> impl Iterator<Item = &'d mut (NaturalLoopId, Decision)> {
-        threaded.iter_mut().chain(serial).sorted_by_cached_key(|(root, decision)| {
+        in_front.chain(serial).sorted_by_cached_key(|(root, decision)| {
             let last = if let Decision::Rewrite(plan) = decision { plan.roots().last() } else { Some(*root) };
             let around = std::iter::successors(last, |&id| self.function.loops[id].parent).collect_vec();
             around.into_iter().rev().map(Reverse).collect_vec()
         })
     }
 
-    fn context(&self) -> Context<'_> {
+    pub fn context(&self) -> Context<'_> {
         Context { function: self.function, target: self.target, options: self.options }
     }
 
@@ -103,7 +103,7 @@ impl Subject<'_> {
         serial.extend(inner.into_iter().filter(|decision| matches!(decision.1, Decision::Rewrite(_))));
     }
 
-    fn admit(&self, root: NaturalLoopId) -> Result<(), Refusal> {
+    pub fn admit(&self, root: NaturalLoopId) -> Result<(), Refusal> {
         triage::can_model(self.function, root, self.options)?;
         triage::can_replace(self.function, root)
     }

@@ -14,3 +14,4 @@ mod plugin;
 mod queries;
 mod reports;
 mod source;
+mod temporaries;

@@ -36,10 +36,7 @@ pub fn object(host: ffi::Host, pointer: Val) -> Option<Object> {
 
 /// Whether the pointer, with any offset, serves only as the address of plain accesses.
 fn is_only_accessed(pointer: Val) -> bool {
-    let non_null = |each: llvm_sys::prelude::LLVMUseRef| (!each.is_null()).then_some(each);
-    let first = non_null(unsafe { LLVMGetFirstUse(pointer.0) });
-    let uses = std::iter::successors(first, |&each| non_null(unsafe { LLVMGetNextUse(each) }));
-    uses.map(|each| Val(unsafe { LLVMGetUser(each) })).all(|user| {
+    super::temporaries::users(pointer).all(|user| {
         let is_intrinsic = |name| user.callee().name().starts_with(name);
         let is_access = match user.opcode() {
             Some(Opcode::GetElementPtr) => return is_only_accessed(user),

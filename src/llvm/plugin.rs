@@ -158,7 +158,8 @@ fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool
         && !(for_size || is_worker(function))
         && unsafe { ffi::arrayssa_has_thread_runtime(lifted.host) };
     let mut threaded = if uses_threads { subject.decide_threads(&mut decisions, with_remarks) } else { Vec::new() };
-    for (root, decision) in subject.in_order_of_emission(&mut threaded, &mut decisions) {
+    let mut fused = if for_size { Vec::new() } else { subject.decide_fusion(&decisions, &threaded) };
+    for (root, decision) in subject.in_order_of_emission(threaded.iter_mut().chain(&mut fused), &mut decisions) {
         if let Decision::Rewrite(plan) = decision
             && let Err(message) = emit::apply(lifted, function, *root, plan, subject.options)
         {
@@ -169,12 +170,12 @@ fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool
         let header = lifted.blocks[subject.function.loops[id].header()];
         unsafe { ffi::arrayssa_remark(lifted.host, kind, lifted.loops[id].location, header.0, text.into()) };
     };
-    for (root, decision) in decisions.iter().filter(|_| with_remarks) {
+    for (root, decision) in subject.with_fusion(&decisions, &fused).filter(|_| with_remarks) {
         match decision {
             Decision::Leave(reason) => remark(Remark::Missed, *root, &format!("loop left alone: {reason}")),
             Decision::Rewrite(plan) => {
                 remark(Remark::Passed, *root, &report::rewritten(plan));
-                for inner in subject.function.loops_in(*root).into_iter().skip(1) {
+                for inner in plan.roots().flat_map(|id| subject.function.loops_in(id)).skip(1) {
                     remark(Remark::Passed, inner, "loop rewritten with the nest around it");
                 }
             }
@@ -186,7 +187,8 @@ fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool
             Decision::Rewrite(plan) => plan.roots().for_each(|id| remark(Remark::Passed, id, &report::threaded(plan))),
         }
     }
-    let changed = decisions.iter().chain(&threaded).any(|decision| matches!(decision.1, Decision::Rewrite(_)));
+    let changed =
+        decisions.iter().chain(&threaded).chain(&fused).any(|decision| matches!(decision.1, Decision::Rewrite(_)));
     if changed {
         unsafe { ffi::arrayssa_clean_up(lifted.host) };
     }

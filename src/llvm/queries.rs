@@ -121,6 +121,11 @@ impl Target for Queries<'_> {
         !unsafe { ffi::arrayssa_checks_accesses(self.lifted.host) }
     }
 
+    fn all_accesses(&self, pointer: ValueId) -> Option<Vec<ValueId>> {
+        let accesses = super::temporaries::accesses(self.lifted.values[pointer])?;
+        Some(self.lifted.values.iter().filter(|(_, value)| accesses.contains(value)).map(|(id, _)| id).collect())
+    }
+
     fn object_size(&self, pointer: ValueId) -> Option<u64> {
         Some(unsafe { ffi::arrayssa_object_size(self.lifted.host, self.value(pointer)) }).filter(|&size| size > 0)
     }

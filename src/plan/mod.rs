@@ -4,6 +4,7 @@ mod annotate;
 mod cost;
 mod dataflow;
 mod forward;
+pub(crate) mod fusion;
 mod guarantee;
 mod inner;
 mod lanes;

@@ -58,6 +58,10 @@ pub(crate) trait Target {
     /// Whether a load is harmless anywhere in a page that the program has read.
     fn may_read_within_page(&self) -> bool;
 
+    /// All instructions that touch the local variable or fresh heap block that begins at a pointer, if they are known.
+    /// A copy among them only writes it.
+    fn all_accesses(&self, pointer: ValueId) -> Option<Vec<ValueId>>;
+
     /// The size in bytes of the variable that a pointer names.
     fn object_size(&self, pointer: ValueId) -> Option<u64>;
 }
