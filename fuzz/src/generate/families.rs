@@ -10,11 +10,13 @@ use crate::tree::{
 type Block = Vec<Statement>;
 type Family = fn(&mut Generator) -> Block;
 
-const FAMILIES: [(Family, usize); 9] = [
+const FAMILIES: [(Family, usize); 11] = [
     (Generator::lines, 12),
     (Generator::product, 5),
     (Generator::columns, 5),
     (Generator::stencil, 4),
+    (Generator::passes, 3),
+    (Generator::time_steps, 2),
     (Generator::scatter, 3),
     (Generator::scratch, 2),
     (Generator::sparse, 1),
@@ -34,7 +36,7 @@ impl Generator {
     }
 
     /// Three sizes, which in some programs are all the same.
-    fn sizes(&mut self) -> [Index; 3] {
+    pub fn sizes(&mut self) -> [Index; 3] {
         let sizes = Param::SIZES.map(|param| self.size(param));
         if self.pitch == Param::N { std::array::from_fn(|_| sizes[0].clone()) } else { sizes }
     }

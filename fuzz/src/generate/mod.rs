@@ -10,6 +10,7 @@ mod inputs;
 mod loops;
 mod statements;
 mod subscripts;
+mod sweeps;
 
 use fastrand::Rng;
 
