@@ -1,10 +1,7 @@
 // Start-up code, system calls and compiler helpers for Hexagon programs that
 // run under qemu-hexagon, where there is neither a libc nor compiler-rt.
 // Floating-point division and square roots are not supplied.
-//
-//   clang-22 --target=hexagon-unknown-linux-musl -mcpu=hexagonv67 -O2
-//   -ffreestanding -G0 -fno-pic -c runtime.c main.c ld.lld-22 -static runtime.o
-//   main.o -o program && qemu-hexagon ./program
+// docs/hexagon.md has the commands.
 #include "runtime.h"
 
 #include <stdint.h>
