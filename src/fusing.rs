@@ -61,7 +61,7 @@ impl Chooser<'_> {
         }
     }
 
-    /// Whether no better plan claims the loop or one inside it.
+    /// Whether the loop is worth a model, and no better plan claims it or one inside it.
     fn is_free(&self, root: NaturalLoopId) -> bool {
         let (subject, loops) = (self.subject, &self.subject.function.loops);
         let is_inside = |plan: &&&Plan| plan.roots().any(|id| loops[root].contains(loops[id].header()));
@@ -72,6 +72,7 @@ impl Chooser<'_> {
             plans(&Subject { options, ..*subject }.decide_from(vec![root], false)).all(fusion::may_stand_before)
         };
         subject.admit(root).is_ok()
+            && fusion::triage::may_stream(subject.function, root)
             && inside.clone().all(|plan| plan.launch.is_none())
             && (inside.all(|plan| fusion::may_stand_before(plan)) || subject.options.ignore_cost && with_costs())
     }

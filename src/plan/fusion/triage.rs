@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Function, NaturalLoopId, Op, ValueId};
+use crate::model::{Function, NaturalLoopId, Op, Terminator, ValueId};
 
 /// A sweep has at most this many dimensions.
 const MOST_DIMENSIONS: usize = 3;
@@ -22,6 +22,27 @@ pub(crate) fn may_step_in_time(function: &Function, root: NaturalLoopId) -> bool
     (2..=MOST_DIMENSIONS + 1).contains(&function.height(root))
         && shares_array(function, root, root)
         && natural.children.iter().flat_map(|&child| addresses(function, child, true)).all(stays)
+}
+
+/// Whether no address in the innermost loops of a nest, and no exit from them, depends on the data that they load.
+pub(crate) fn may_stream(function: &Function, root: NaturalLoopId) -> bool {
+    function.loops_in(root).into_iter().filter(|&id| function.loops[id].children.is_empty()).all(|id| {
+        let natural = &function.loops[id];
+        let exits = natural.blocks.iter().filter_map(|&block| match function.blocks[block].terminator {
+            Terminator::Branch { condition, then, otherwise } => {
+                (!natural.contains(then) || !natural.contains(otherwise)).then_some(condition)
+            }
+            _ => None,
+        });
+        let is_counter = |value: ValueId| function.values[value].op == Op::Phi;
+        // A bound or a base that is reloaded from a fixed place is no such data.
+        let is_data = |value: ValueId| {
+            let value = &function.values[value];
+            matches!(value.op, Op::Load { .. }) && sources(function, id, value.operands[0]).into_iter().any(is_counter)
+        };
+        let mut controls = addresses(function, id, true).chain(addresses(function, id, false)).chain(exits);
+        controls.all(|value| !sources(function, id, value).into_iter().any(is_data))
+    })
 }
 
 fn shares_array(function: &Function, writer: NaturalLoopId, reader: NaturalLoopId) -> bool {
