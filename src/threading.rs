@@ -9,6 +9,7 @@ use itertools::Itertools;
 use crate::model::{Link, NaturalLoopId, Nest};
 use crate::options::Family;
 use crate::pass::{Decision, Subject};
+use crate::plan::threads::Serial;
 use crate::plan::{Context, Obstacle, Plan, Refusal, threads, triage};
 use crate::report::{self, Speller};
 
@@ -63,11 +64,11 @@ impl Subject<'_> {
         for &root in loops {
             let first = found.len();
             let decision = self
-                .thread_nest(root, plan_for(serial, root), with_reasons)
+                .thread_nest(root, self.serial(serial, root), with_reasons)
                 .unwrap_or_else(|refusal| Decision::Leave(report::refusal(&refusal, self.function, self.naming)));
-            let is_threaded = matches!(decision, Decision::Rewrite(_));
+            let is_settled = matches!(&decision, Decision::Rewrite(plan) if !threads::merges(plan));
             found.push((root, decision));
-            if !is_threaded {
+            if !is_settled {
                 self.thread_inside(root, serial, found, with_reasons);
             }
             idle.extend(threaded_loops(&found[first..]).is_empty().then_some(root));
@@ -108,8 +109,21 @@ impl Subject<'_> {
         triage::can_replace(self.function, root)
     }
 
-    fn thread_nest(&self, root: NaturalLoopId, serial: Option<&Plan>, with_reasons: bool) -> Result<Decision, Refusal> {
-        self.admit(root)?;
+    fn serial<'d>(&self, decisions: &'d Decisions, root: NaturalLoopId) -> Serial<'d> {
+        let mut inside = self.function.loops_in(root).into_iter().filter_map(|id| plan_for(decisions, id));
+        match plan_for(decisions, root) {
+            Some(plan) => Serial::Whole(plan),
+            None => inside.next().map_or(Serial::Nothing, |_| Serial::Inside),
+        }
+    }
+
+    fn admit_to_threads(&self, root: NaturalLoopId) -> Result<(), Refusal> {
+        triage::can_model(self.function, root, self.options)?;
+        triage::can_thread(self.function, root)
+    }
+
+    fn thread_nest(&self, root: NaturalLoopId, serial: Serial, with_reasons: bool) -> Result<Decision, Refusal> {
+        self.admit_to_threads(root)?;
         self.with_budget(|source| {
             let nest = if self.options.allows(Family::Hoist) {
                 Nest::of_loop(source, root)
@@ -127,11 +141,12 @@ impl Subject<'_> {
 
     /// The plan for as many of the `idle` loops as can run side by side, from `first` on.
     fn longest_chain(&self, first: NaturalLoopId, idle: &[NaturalLoopId]) -> Option<Plan> {
-        self.admit(first).ok()?;
+        self.admit_to_threads(first).ok()?;
         let (mut links, mut best): (Vec<Link>, _) = (Vec::new(), None);
         while links.len() + 1 < MOST_STAGES {
             let link = self.function.link_from(links.last().map_or(first, |link| link.next));
-            let Some(link) = link.filter(|link| idle.contains(&link.next) && self.admit(link.next).is_ok()) else {
+            let Some(link) = link.filter(|link| idle.contains(&link.next) && self.admit_to_threads(link.next).is_ok())
+            else {
                 break;
             };
             links.push(link);

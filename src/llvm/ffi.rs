@@ -185,9 +185,17 @@ unsafe extern "C" {
 
     pub fn arrayssa_has_thread_runtime(host: Host) -> bool;
     pub fn arrayssa_is_thread_bound(host: Host, instruction: Value) -> bool;
-    pub fn arrayssa_is_thread_local(pointer: Value) -> bool;
     pub fn arrayssa_checks_accesses(host: Host) -> bool;
-    pub fn arrayssa_object_size(host: Host, pointer: Value) -> u64;
+    pub fn arrayssa_call_cost(host: Host, call: Value) -> f64;
+    pub fn arrayssa_is_total(host: Host, call: Value, trips: c_uint) -> bool;
+    pub fn arrayssa_can_redirect_argument(call: Value, index: c_uint, whole: bool) -> bool;
+    pub fn arrayssa_can_redirect_global(call: Value, global: Value) -> bool;
+    pub fn arrayssa_redirect_globals(
+        call: Value,
+        globals: Slice<Value>,
+        pointers: Slice<Value>,
+        mark: *const std::ffi::c_char,
+    ) -> Value;
     pub fn arrayssa_outline(builder: Builder, blocks: Slice<Block>, slots: Slice<Value>, frame: &mut Value) -> Value;
     pub fn arrayssa_allow_runtime_calls(function: Value);
     pub fn arrayssa_drop_promises(value: Value);

@@ -8,6 +8,7 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::values::FunctionValue;
 use llvm_sys::prelude::LLVMValueRef;
 
+use super::calls::{Definition, Module};
 use super::ffi::{self, Remark, Text};
 use super::lift::{Lifted, lift};
 use super::queries::Queries;
@@ -110,7 +111,15 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     // Lifting changes nothing, so a panic there only skips the function.
     let Ok(Some(mut lifted)) = contain(|| lift(host, function)) else { return is_worker(function) };
     control::apply(&mut lifted, function);
-    let (queries, options) = (Queries::new(&lifted), options());
+    let mut options = options();
+    // SAFETY: the host is valid.
+    options.threads &=
+        pass == Pass::Optimize && !is_worker(function) && unsafe { ffi::arrayssa_has_thread_runtime(host) };
+    options.trace &= !is_worker(function);
+    if options.threads {
+        Module { host, options: &options, trusts: Definition::Exact }.summarize_calls_in_loops(&mut lifted);
+    }
+    let queries = Queries::new(&lifted);
     let subject = queries.subject(&options);
     match pass {
         Pass::Optimize => return optimize(&subject, &lifted, function) || is_worker(function),
@@ -154,9 +163,7 @@ fn optimize(subject: &Subject, lifted: &Lifted, function: FunctionValue) -> bool
     } else {
         subject.decide(with_remarks)
     };
-    let uses_threads = subject.options.threads
-        && !(for_size || is_worker(function))
-        && unsafe { ffi::arrayssa_has_thread_runtime(lifted.host) };
+    let uses_threads = subject.options.threads && !for_size;
     let mut threaded = if uses_threads { subject.decide_threads(&mut decisions, with_remarks) } else { Vec::new() };
     let mut fused = if for_size { Vec::new() } else { subject.decide_fusion(&decisions, &threaded) };
     for (root, decision) in subject.in_order_of_emission(threaded.iter_mut().chain(&mut fused), &mut decisions) {

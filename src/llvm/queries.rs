@@ -113,10 +113,6 @@ impl Target for Queries<'_> {
         unsafe { ffi::arrayssa_is_thread_bound(self.lifted.host, self.value(instruction)) }
     }
 
-    fn is_thread_local(&self, pointer: ValueId) -> bool {
-        unsafe { ffi::arrayssa_is_thread_local(self.value(pointer)) }
-    }
-
     fn may_read_within_page(&self) -> bool {
         !unsafe { ffi::arrayssa_checks_accesses(self.lifted.host) }
     }
@@ -126,8 +122,22 @@ impl Target for Queries<'_> {
         Some(self.lifted.values.iter().filter(|(_, value)| accesses.contains(value)).map(|(id, _)| id).collect())
     }
 
-    fn object_size(&self, pointer: ValueId) -> Option<u64> {
-        Some(unsafe { ffi::arrayssa_object_size(self.lifted.host, self.value(pointer)) }).filter(|&size| size > 0)
+    fn call_cost(&self, instruction: ValueId) -> f64 {
+        unsafe { ffi::arrayssa_call_cost(self.lifted.host, self.value(instruction)) }
+    }
+
+    fn is_total(&self, call: ValueId) -> bool {
+        /// The most iterations of a loop that still ends soon.
+        const TRIPS: u32 = 1 << 16;
+        unsafe { ffi::arrayssa_is_total(self.lifted.host, self.value(call), TRIPS) }
+    }
+
+    fn can_redirect_argument(&self, call: ValueId, position: usize, whole: bool) -> bool {
+        unsafe { ffi::arrayssa_can_redirect_argument(self.value(call), position as u32, whole) }
+    }
+
+    fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool {
+        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(global)) }
     }
 }
 

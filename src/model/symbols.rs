@@ -82,6 +82,12 @@ impl Symbols {
         self.known.borrow().get(kind).copied()
     }
 
+    /// A new parameter, to which a plan gives its values.
+    pub fn parameter(&self, range: Interval) -> Symbol {
+        let number = self.entries.borrow().next_key().as_u32();
+        self.intern(SymbolKind::Planned(number), None, range)
+    }
+
     pub fn kind(&self, symbol: Symbol) -> Rc<SymbolKind> {
         self.entries.borrow()[symbol].kind.clone()
     }

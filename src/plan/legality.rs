@@ -72,6 +72,30 @@ impl<'a> Legality<'a> {
         })
     }
 
+    /// By how many iterations of `inner`, a loop directly inside `outer`, the source of a conflict can be ahead of its
+    /// sink in a later iteration of `outer`; at least 0. What comes before or after `inner` counts as its start or end.
+    pub fn lag(&self, outer: &For, inner: &For, pairs: &[Pair]) -> Option<i128> {
+        let is_in =
+            |placement: &Placement, each: &For| placement.around.iter().any(|&around| std::ptr::eq(around, each));
+        let first = self.placements.values().flatten().filter(|at| is_in(at, inner)).map(|at| at.position).min()?;
+        let time = |at: &Placement| match (is_in(at, inner), at.position < first) {
+            (true, _) => Poly::from(inner.counter),
+            (false, true) => inner.from.clone(),
+            (false, false) => inner.to.clone(),
+        };
+        let mut lag = 0;
+        for &pair in pairs {
+            for (source, sink) in self.each_placement(pair).filter(|(a, b)| is_in(a, outer) && is_in(b, outer)) {
+                let mut problem = self.instances(pair, source, sink);
+                let later = advance(&mut problem, outer).plus(-i128::from(outer.fixed_step()));
+                problem.constrain(Formula::NonNegative(later));
+                let ahead = problem.difference(&time(source), &time(sink)).negated();
+                lag = problem.range(&ahead).map_or(lag, |range| range.high.max(lag));
+            }
+        }
+        Some(lag)
+    }
+
     fn of(&self, node: NodeId) -> &[Placement<'a>] {
         self.placements.get(&node).map_or(&[], Vec::as_slice)
     }

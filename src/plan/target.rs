@@ -52,9 +52,6 @@ pub(crate) trait Target {
     /// Whether an instruction may behave differently on another thread.
     fn is_thread_bound(&self, instruction: ValueId) -> bool;
 
-    /// Whether a pointer is the address of a thread-local variable.
-    fn is_thread_local(&self, pointer: ValueId) -> bool;
-
     /// Whether a load is harmless anywhere in a page that the program has read.
     fn may_read_within_page(&self) -> bool;
 
@@ -62,6 +59,15 @@ pub(crate) trait Target {
     /// A copy among them only writes it.
     fn all_accesses(&self, pointer: ValueId) -> Option<Vec<ValueId>>;
 
-    /// The size in bytes of the variable that a pointer names.
-    fn object_size(&self, pointer: ValueId) -> Option<u64>;
+    /// The instructions that a call runs, roughly; 1 for any other instruction.
+    fn call_cost(&self, instruction: ValueId) -> f64;
+
+    /// Whether a call soon returns, without a fault, whatever its arguments are.
+    fn is_total(&self, call: ValueId) -> bool;
+
+    /// Whether a call works on a copy of what an argument points to: of the `whole` object, or of what it touches.
+    fn can_redirect_argument(&self, call: ValueId, position: usize, whole: bool) -> bool;
+
+    /// Whether the functions that a call runs can be cloned to work on a copy of a global.
+    fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool;
 }

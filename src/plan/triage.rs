@@ -49,6 +49,22 @@ fn within_limits(
 
 /// Whether new code could take the loop's place.
 pub(crate) fn can_replace(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
+    can_bypass(function, root)?;
+    function
+        .values_in(root)
+        .find(|&value| function.values[value].op == Op::Call)
+        .map_or(Ok(()), |call| Err(Refusal::Call(call)))
+}
+
+/// The same, for new code that may have calls with complete summaries.
+pub(crate) fn can_thread(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
+    can_bypass(function, root)?;
+    let is_known = |call| function.callees.get(&call).is_some_and(|callee| callee.summary.obstacle().is_none());
+    let unknown = function.values_in(root).find(|&value| function.values[value].op == Op::Call && !is_known(value));
+    unknown.map_or(Ok(()), |call| Err(Refusal::Call(call)))
+}
+
+fn can_bypass(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
     for id in function.loops_in(root) {
         match function.loops[id].directive {
             Directive::HandsOff => return Err(Refusal::Pragma),
@@ -67,8 +83,5 @@ pub(crate) fn can_replace(function: &Function, root: NaturalLoopId) -> Result<()
             return Err(Refusal::Unsupported(what, jump));
         }
     }
-    function
-        .values_in(root)
-        .find(|&value| function.values[value].op == Op::Call)
-        .map_or(Ok(()), |call| Err(Refusal::Call(call)))
+    Ok(())
 }

@@ -16,6 +16,8 @@ impl Form {
     pub(super) fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::Spread => ("threads", "spread over threads"),
+            Self::Slices => ("threads-slices", "each thread runs its slice of the whole nest"),
+            Self::Wavefront => ("threads-wavefront", "rows run on threads as a tiled wavefront"),
             Self::Balanced => ("threads-balanced", "uneven iterations balanced"),
             Self::Private => ("threads-private", "a private copy of an array for each thread"),
             Self::LastValue => ("threads-last-value", "each element copied out from its last writer"),

@@ -2,6 +2,8 @@
 
 #include "bridge.h"
 
+#include "llvm/ADT/PostOrderIterator.h"
+#include "llvm/Analysis/CallGraph.h"
 #include "llvm/Analysis/OptimizationRemarkEmitter.h"
 #include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/DebugInfoMetadata.h"
@@ -14,6 +16,8 @@ using namespace arrayssa;
 namespace {
 
 constexpr const char *Name = "arrayssa";
+/// Marks a function for which the optimizer's next run has already been made.
+constexpr const char *RanEarly = "arrayssa-ran-early";
 
 // The orders of these enumerations are those of src/options.rs and ffi.rs.
 enum Family : uint8_t {
@@ -138,6 +142,10 @@ template <bool Required> struct RustPass : PassInfoMixin<RustPass<Required>> {
       : Rust(Rust), Index(Index), Spelling(Spelling) {}
 
   PreservedAnalyses run(Function &F, FunctionAnalysisManager &FAM) {
+    if (Index == 0 && F.hasFnAttribute(RanEarly)) {
+      F.removeFnAttr(RanEarly);
+      return PreservedAnalyses::all();
+    }
     Host H{F, FAM, std::nullopt};
     return Rust.Run(Index, &H, &F) ? PreservedAnalyses::none()
                                    : PreservedAnalyses::all();
@@ -148,6 +156,39 @@ template <bool Required> struct RustPass : PassInfoMixin<RustPass<Required>> {
   }
   static StringRef name() { return Required ? "arrayssa-printer" : Name; }
   static bool isRequired() { return Required; }
+};
+
+/// Runs the optimizer on each function that calls another of the module, before
+/// it or the vectorizer has changed that callee. A loop with calls can be
+/// threaded only while their effects can still be summarized.
+struct CallersFirstPass : PassInfoMixin<CallersFirstPass> {
+  Callbacks Rust;
+
+  explicit CallersFirstPass(Callbacks Rust) : Rust(Rust) {}
+
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &MAM) {
+    auto HasBody = [](const CallGraphNode::CallRecord &Call) {
+      const Function *Callee = Call.second->getFunction();
+      return Callee && !Callee->isDeclaration();
+    };
+    SmallVector<Function *> Callers;
+    CallGraph Graph(M);
+    for (CallGraphNode *Node : post_order(&Graph))
+      if (Node->getFunction() && any_of(*Node, HasBody))
+        Callers.push_back(Node->getFunction());
+    FunctionPassManager Passes;
+    Passes.addPass(RustPass<false>(Rust, 0, Name));
+    auto &FAM =
+        MAM.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
+    PreservedAnalyses Preserved = PreservedAnalyses::all();
+    for (Function *F : reverse(Callers)) {
+      Preserved.intersect(Passes.run(*F, FAM));
+      F->addFnAttr(RanEarly);
+    }
+    return Preserved;
+  }
+
+  static StringRef name() { return "arrayssa-callers-first"; }
 };
 
 template <typename Kind>
@@ -188,6 +229,13 @@ void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
         if (Level.getSpeedupLevel() >= 2)
           MPM.addPass(createModuleToFunctionPassAdaptor(MarkPass(Rust)));
       });
+  Builder->registerOptimizerEarlyEPCallback([Rust](ModulePassManager &MPM,
+                                                   OptimizationLevel Level,
+                                                   ThinOrFullLTOPhase Phase) {
+    if (Threads && Level.getSpeedupLevel() >= 2 &&
+        Phase != ThinOrFullLTOPhase::ThinLTOPreLink)
+      MPM.addPass(CallersFirstPass(Rust));
+  });
   Builder->registerVectorizerStartEPCallback(
       [Rust](FunctionPassManager &FPM, OptimizationLevel Level) {
         if (Level.getSpeedupLevel() >= 2)

@@ -1,19 +1,15 @@
-// Moving generated code into functions that threads run, and the questions
-// that come with it.
+// Moving generated code into functions that threads run.
 
 #include "bridge.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/ADT/SmallVectorExtras.h"
-#include "llvm/Analysis/MemoryBuiltins.h"
-#include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/AttributeMask.h"
 #include "llvm/IR/DIBuilder.h"
 #include "llvm/IR/DebugInfo.h"
 #include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
-#include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
 #include "llvm/TargetParser/Triple.h"
 
@@ -28,18 +24,18 @@ bool isInherited(Attribute Each) {
   if (Each.isStringAttribute())
     return !Each.getKindAsString().starts_with("alloc-") &&
            !Each.getKindAsString().starts_with("instrument-function-");
-  return is_contained(
-      {Attribute::DisableSanitizerInstrumentation, Attribute::FnRetThunkExtern,
-       Attribute::NoImplicitFloat, Attribute::NoRedZone,
-       Attribute::NoSanitizeCoverage, Attribute::NullPointerIsValid,
-       Attribute::SafeStack, Attribute::SanitizeAddress,
-       Attribute::SanitizeHWAddress, Attribute::SanitizeMemTag,
-       Attribute::SanitizeMemory, Attribute::SanitizeThread,
-       Attribute::ShadowCallStack, Attribute::SpeculativeLoadHardening,
-       Attribute::StackProtect, Attribute::StackProtectReq,
-       Attribute::StackProtectStrong, Attribute::UWTable,
-       Attribute::VScaleRange},
-      Each.getKindAsEnum());
+  return is_contained({Attribute::DisableSanitizerInstrumentation,
+                       Attribute::FnRetThunkExtern, Attribute::NoImplicitFloat,
+                       Attribute::NoRedZone, Attribute::NoSanitizeCoverage,
+                       Attribute::NullPointerIsValid, Attribute::SafeStack,
+                       Attribute::SanitizeAddress, Attribute::SanitizeHWAddress,
+                       Attribute::SanitizeMemTag, Attribute::SanitizeMemory,
+                       Attribute::SanitizeThread, Attribute::ShadowCallStack,
+                       Attribute::SpeculativeLoadHardening,
+                       Attribute::StackProtect, Attribute::StackProtectReq,
+                       Attribute::StackProtectStrong, Attribute::UWTable,
+                       Attribute::VScaleRange},
+                      Each.getKindAsEnum());
 }
 
 /// Makes the locations in Worker, which are those of Parent, its own.
@@ -93,35 +89,6 @@ SetVector<Value *> findCaptures(Function &Worker) {
   return Captures;
 }
 
-bool isThreadBound(const Value *V, const TargetLibraryInfo &Library,
-                   SmallPtrSetImpl<const Value *> &Seen) {
-  if (!Seen.insert(V).second)
-    return false;
-  auto InOperands = [&](const User &Each) {
-    return any_of(Each.operand_values(), [&](const Value *Operand) {
-      return isa<Constant>(Operand) && isThreadBound(Operand, Library, Seen);
-    });
-  };
-  if (const auto *Callee = dyn_cast<Function>(V)) {
-    LibFunc Known;
-    if (Callee->isIntrinsic())
-      return Callee->isTargetIntrinsic()
-                 ? !Callee->doesNotAccessMemory() || Callee->arg_empty()
-                 : Callee->getIntrinsicID() == Intrinsic::thread_pointer ||
-                       Callee->getIntrinsicID() == Intrinsic::frameaddress ||
-                       Callee->getIntrinsicID() == Intrinsic::returnaddress;
-    if (Callee->isDeclaration())
-      return !Library.getLibFunc(*Callee, Known);
-    return any_of(instructions(*Callee), [&](const Instruction &I) {
-      const auto *Call = dyn_cast<CallBase>(&I);
-      return (Call && !Call->getCalledFunction()) || InOperands(I);
-    });
-  }
-  if (const auto *Global = dyn_cast<GlobalValue>(V))
-    return Global->isThreadLocal();
-  return isa<User>(V) && InOperands(*cast<User>(V));
-}
-
 } // namespace
 
 extern "C" {
@@ -133,37 +100,12 @@ bool arrayssa_has_thread_runtime(Host *H) {
          Target.getArch() != Triple::hexagon;
 }
 
-/// Whether an instruction, or a function that it calls, may tell one thread
-/// from another. A function that is neither defined here nor known to LLVM may.
-bool arrayssa_is_thread_bound(Host *H, const Value *V) {
-  SmallPtrSet<const Value *, 16> Seen;
-  return isThreadBound(V, H->get<TargetLibraryAnalysis>(), Seen);
-}
-
-/// Whether a pointer is the address of a thread-local variable or of errno.
-bool arrayssa_is_thread_local(const Value *Pointer) {
-  const auto *Call = dyn_cast<CallBase>(Pointer);
-  const auto *Global = dyn_cast<GlobalValue>(Pointer);
-  return Call ? Call->getIntrinsicID() == Intrinsic::threadlocal_address ||
-                    Call->getCalledOperand()->getName() == "__errno_location"
-              : Global && Global->isThreadLocal();
-}
-
 /// Whether a sanitizer objects to loads that the program itself would not make.
 bool arrayssa_checks_accesses(Host *H) {
   return any_of(
       std::array{Attribute::SanitizeAddress, Attribute::SanitizeHWAddress,
                  Attribute::SanitizeMemTag, Attribute::SanitizeMemory},
       [H](Attribute::AttrKind Kind) { return H->F.hasFnAttribute(Kind); });
-}
-
-/// The size of the variable that Pointer names, or 0 if that is not known.
-uint64_t arrayssa_object_size(Host *H, const Value *Pointer) {
-  uint64_t Size = 0;
-  return isa<AllocaInst, GlobalVariable>(Pointer) &&
-                 getObjectSize(Pointer, Size, H->F.getDataLayout(), nullptr)
-             ? Size
-             : 0;
 }
 
 /// Moves Blocks, the first of which is their entry, and the stack slots that
@@ -174,11 +116,11 @@ Function *arrayssa_outline(IRBuilder<> *Builder, Slice<BasicBlock *> Blocks,
                            Slice<Instruction *> Slots, Value **Frame) {
   Function &Parent = *Builder->GetInsertBlock()->getParent();
   Type *Pointer = Builder->getPtrTy();
-  Function *Worker = Function::Create(
-      FunctionType::get(Builder->getVoidTy(), {Pointer, Pointer, Pointer},
-                        false),
-      GlobalValue::InternalLinkage, Parent.getName() + ".threads",
-      Parent.getParent());
+  Function *Worker =
+      Function::Create(FunctionType::get(Builder->getVoidTy(),
+                                         {Pointer, Pointer, Pointer}, false),
+                       GlobalValue::InternalLinkage,
+                       Parent.getName() + ".threads", Parent.getParent());
   Worker->setDoesNotThrow();
   Worker->addFnAttr(Attribute::NoInline);
   for (Attribute Each : Parent.getAttributes().getFnAttrs())

@@ -89,6 +89,7 @@ impl Emitter<'_> {
                 let lanes = (0..self.lanes.map_or(0, |lanes| lanes.count)).map(i128::from);
                 return ir.binary(Opcode::LLVMAdd, first, first.ty().integers(lanes));
             }
+            SymbolKind::Planned(_) if !self.counters.contains_key(&symbol) => (self.whole_range(symbol), Sign::Signed),
             SymbolKind::Counter(_) | SymbolKind::Planned(_) => (self.counters[&symbol], Sign::Signed),
             SymbolKind::Coordinate(_) => unreachable!("no plan mentions a region"),
             &SymbolKind::Value(node, sign) => {

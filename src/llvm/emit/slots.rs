@@ -37,9 +37,7 @@ pub fn crossing(plan: &Plan, flow: &Dataflow) -> FxHashSet<NodeId> {
     let results = body.continuation.iter().flat_map(|after| &after.results).map(|result| result.1);
     let mut crossing: FxHashSet<NodeId> = flow.anchors(results).into_iter().collect();
     crossing.extend(body.loops_in(None).into_iter().flat_map(|id| flow.control(id)));
-    let scans = plan.launch.iter().flat_map(|launch| &launch.scans).map(|scan| &scan.each.body);
-    // A scan's nodes are in runs of their own, and its notes in none.
-    crossing.extend(scans.flat_map(|steps| super::threads::scanned_nodes(steps)));
+    crossing.extend(plan.launch.iter().flat_map(|launch| launch.uses(flow)));
     Step::for_each_run(&plan.steps, &mut |_, run| {
         let mut defined = FxHashSet::default();
         for &node in &run.nodes {

@@ -3,39 +3,100 @@
 //! Such a plan stands in front of whatever is planned for one thread. Its tests ask for enough work, a second thread
 //! and memory for its copies, and where one fails, the serial code runs as if there were no threads.
 
+mod calls;
 mod latest;
 mod planner;
 mod replicas;
+mod slices;
 mod speculation;
 mod spread;
 mod stages;
 mod team;
+mod wavefront;
 mod work;
 
 use itertools::Itertools;
 
 use super::verdict::{Carrier, Verdict};
-use super::{Combiner, Context, Dataflow, Obstacle, Plan, Step};
-use crate::model::{NaturalLoopId, Nest, NodeId, Op, ValueId};
+use super::{Combiner, Context, Dataflow, Guarantee, Obstacle, Plan, Refusal, Rewrite, Scopes, Step, overlap};
+use crate::model::{Cond, NaturalLoopId, Nest, NodeId, Op};
 use crate::options::Family;
 use planner::Planner;
 pub(super) use stages::with_parameters_held;
 pub(crate) use team::{
-    DryRun, Form, Launch, Merge, Outcome, Replica, Role, Shape, Speculation, Spread, Stage, Task, Team,
+    DryRun, Form, Launch, Merge, Outcome, Redirect, Replica, Role, Route, Shape, Speculation, Spread, Stage, Task,
+    Team, Wavefront, Written,
 };
 pub(crate) use work::Work;
 
-/// The plan for a nest that is one loop, for which `serial` is planned on one thread.
-pub(crate) fn choose(context: &Context, nest: &Nest, serial: Option<&Plan>) -> Result<Plan, Obstacle> {
+/// What is planned for a nest on one thread.
+#[derive(Clone, Copy)]
+pub(crate) enum Serial<'p> {
+    Nothing,
+    Whole(&'p Plan),
+    /// Some of its inner loops have plans of their own.
+    Inside,
+}
+
+/// The plan for a nest that is one loop. The forms are tried from the one with the least overhead.
+pub(crate) fn choose(context: &Context, nest: &Nest, serial: Serial) -> Result<Plan, Obstacle> {
     can_move(context, nest)?;
-    let obstacle = match Verdict::of(context.function, nest) {
-        Verdict::Parallel(parallel) => return spread::plan(context, nest, &parallel),
-        Verdict::Serial(Carrier::Memory(pair)) => Obstacle::Dependence(pair),
-        Verdict::Serial(Carrier::Variable(variable)) => Obstacle::Recurrence(variable),
-        Verdict::Unknown(obstacle) => obstacle,
+    let restructured =
+        if let Serial::Whole(plan) = serial { Some(plan).filter(|plan| is_restructured(plan)) } else { None };
+    if restructured.is_some()
+        && let Ok(plan) = slices::outermost(context, nest)
+    {
+        return Ok(plan);
+    }
+    let spread = match Verdict::of(context.function, nest) {
+        // Holding back all writes to an array would lose what a serial plan gains.
+        Verdict::Parallel(parallel) if !parallel.renamed.is_empty() && !matches!(serial, Serial::Nothing) => {
+            Err(Obstacle::NoGain)
+        }
+        Verdict::Parallel(parallel) => spread::plan(context, nest, &parallel),
+        Verdict::Serial(Carrier::Memory(pair)) => Err(Obstacle::Dependence(pair)),
+        Verdict::Serial(Carrier::Variable(variable)) => Err(Obstacle::Recurrence(variable)),
+        Verdict::Unknown(obstacle) => Err(obstacle),
     };
-    // What one thread's plan gains with vectors, speculation would lose.
-    if serial.is_some() { Err(obstacle) } else { speculation::plan(context, nest).map_err(|_| obstacle) }
+    if spread.as_ref().is_ok_and(|plan| !merges(plan)) {
+        return spread;
+    }
+    slices::inner(context, nest).or(spread).or_else(|obstacle| {
+        // These two forms run the loops as they are written, and would lose what a serial plan gains.
+        let pipelined = match (serial, restructured) {
+            (_, Some(plan)) => wavefront::plan(context, plan),
+            (Serial::Nothing, _) => with_disjoint_arrays(context, nest.clone())
+                .and_then(|plan| wavefront::plan(context, &plan))
+                .or_else(|_| speculation::plan(context, nest)),
+            _ => Err(Obstacle::NoGain),
+        };
+        pipelined.map_err(|_| obstacle)
+    })
+}
+
+/// Whether a plan has copies to merge, which may turn out to cost more than its threads gain.
+pub(crate) fn merges(plan: &Plan) -> bool {
+    let mut replicas = plan.launch.iter().flat_map(|launch| &launch.replicas);
+    replicas.any(|replica| matches!(replica.merge, Merge::LastWriter { .. } | Merge::Combine(..)))
+}
+
+fn is_restructured(plan: &Plan) -> bool {
+    let moves = [Rewrite::Interchange, Rewrite::Jam, Rewrite::OuterVector, Rewrite::Tile, Rewrite::Skew];
+    moves.iter().any(|each| plan.rewrites.contains(each))
+}
+
+/// The nest as it is written, under the tests of a restructured one: its arrays are disjoint, and have their shapes.
+fn with_disjoint_arrays(context: &Context, mut nest: Nest) -> Result<Plan, Obstacle> {
+    if nest.body.is_innermost(nest.root()) {
+        return Err(Obstacle::NoGain);
+    }
+    let accesses = nest.accesses_in(nest.root()).collect_vec();
+    let (pledges, cheap) = overlap::rule_out(&mut nest, &accesses)?;
+    let (flow, guarantee) = (Dataflow::new(&nest), Guarantee::resume(&nest, pledges));
+    let steps = Planner::new(context, &flow).as_written(&nest.body.items, &|node| flow.is_live(node));
+    let preamble = guarantee.preamble(if context.options.ignore_cost { Cond::TRUE } else { cheap });
+    let scopes = if context.options.allows(Family::Scopes) { guarantee.scopes() } else { Scopes::default() };
+    Ok(Plan { nest: nest.clone(), preamble, launch: None, steps, scopes, rewrites: Default::default() })
 }
 
 /// The plan for a nest that is a chain of serial loops.
@@ -70,16 +131,18 @@ fn can_move(context: &Context, nest: &Nest) -> Result<(), Obstacle> {
         return Err(Obstacle::EarlyExit(exit));
     }
     let body = &nest.body;
-    let ends = body.loops.values().all(|each| each.repeats.is_some());
+    if let Some(node) = body.nodes_in(None).into_iter().find(|&node| body.is_opaque(node)) {
+        return Err(Refusal::Call(body[node].origin.expect("an opaque node is an instruction")).into());
+    }
+    let ends = body.loops_in(None).into_iter().all(|id| body.loops[id].repeats.is_some());
     if body.continuation.is_none() || !ends || !body.children(None).all(|id| nest.is_counted(id)) {
         return Err(Obstacle::Uncounted);
     }
-    let has = |node: NodeId, property: &dyn Fn(ValueId) -> bool| body[node].origin.is_some_and(property);
+    let is_local = |node: NodeId| body[node].origin.is_some_and(|value| context.function.thread_local.contains(&value));
     let is_bound = |&node: &NodeId| {
-        matches!(body[node].op, Op::Pure { .. } | Op::Call) && has(node, &|value| context.target.is_thread_bound(value))
+        let is_call = matches!(body[node].op, Op::Pure { .. } | Op::Call);
+        is_call && body[node].origin.is_some_and(|value| context.target.is_thread_bound(value))
+            || body[node].operands.iter().any(|&operand| is_local(body.base(operand)))
     };
-    let is_local = |&base: &NodeId| has(base, &|value| context.target.is_thread_local(value));
-    let bound = body.nodes_in(None).into_iter().find(is_bound);
-    let local = || nest.accesses.values().find(|access| is_local(&nest.arrays[access.array].base));
-    bound.or_else(|| Some(local()?.node)).map_or(Ok(()), |node| Err(Obstacle::ThreadBound(node)))
+    body.nodes_in(None).into_iter().find(is_bound).map_or(Ok(()), |node| Err(Obstacle::ThreadBound(node)))
 }

@@ -6,13 +6,16 @@ use itertools::Itertools;
 
 use super::work::Estimator;
 use super::{DryRun, Form, Launch, Role, Task, Work};
-use crate::model::{ArrayId, Cond, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, Symbol, VariableId};
+use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, Symbol, VariableId};
 use crate::options::{Family, Limit};
 use crate::plan::verdict::{Extent, Scan};
 use crate::plan::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Refusal, Rewrite, Scopes, Step};
 
 /// The share of a nest's work that its scans may add: if threads run them, and if they do not.
 const SCAN_SHARES: [f64; 2] = [0.6, 0.25];
+
+/// More iterations than any loop runs.
+const ENDLESS: i128 = 1 << 57;
 
 pub(super) struct Planner<'a> {
     pub context: &'a Context<'a>,
@@ -28,7 +31,7 @@ pub(super) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(context: &'a Context<'a>, flow: &'a Dataflow<'a>) -> Self {
         let (nest, mut bounds) = (flow.nest, Guarantee::new(flow.nest));
-        let counted = nest.body.loops.keys().filter(|&id| nest.is_counted(id));
+        let counted = nest.body.loops_in(None).into_iter().filter(|&id| nest.is_counted(id));
         let wide = counted.filter(|&id| bounds.computable(id, true).is_err()).collect();
         Self { context, flow, nest, forms: BTreeSet::new(), bounds, wide }
     }
@@ -49,7 +52,7 @@ impl<'a> Planner<'a> {
     /// A loop of the nest, without a body.
     pub fn bare_loop(&self, of: LoopId) -> For {
         let bounds = &self.nest.bounds[&of];
-        let (from, to) = (bounds.lower.clone(), bounds.upper.clone().unwrap_or_default());
+        let (from, to) = (bounds.lower.clone(), bounds.upper.clone().unwrap_or_else(|| &bounds.lower + ENDLESS));
         let kind = if bounds.counted && !self.wide.contains(&of) { Kind::Unplanned } else { Kind::Repeated };
         let guard = self.nest.body.loops[of].site.guard;
         For { of, counter: bounds.counter, from, to, step: 1.into(), guard, kind, strip: None, body: Vec::new() }
@@ -89,15 +92,20 @@ impl<'a> Planner<'a> {
         groups.filter_map(step).collect()
     }
 
+    /// Whether `poly` can be computed before the preamble.
+    pub fn is_at_hand(&self, poly: &Poly) -> bool {
+        self.nest.symbols.nodes(poly).all(|node| self.nest.body[node].outside)
+    }
+
     /// A launch without scans or replicas.
     pub fn launch(&self, work: Work) -> Launch {
         let (nest, work) = (self.nest, self.decisive(work));
-        let is_at_hand = |poly: &&Poly| nest.symbols.nodes(poly).all(|node| nest.body[node].outside);
         Launch {
-            early: work.polys().iter().all(is_at_hand),
+            early: work.polys().into_iter().all(|poly| self.is_at_hand(poly)),
             work,
             role: Role::Threaded,
-            reproducible: nest.body.nodes.values().any(|node| matches!(node.op, Op::Float { reassociable: true, .. })),
+            reproducible: may_reassociate(nest),
+            whole: Vec::new(),
             scans: Vec::new(),
             apart: Vec::new(),
             replicas: Vec::new(),
@@ -196,13 +204,22 @@ impl<'a> Planner<'a> {
         Scopes { groups: nest.arrays.keys().map(|array| nest.accesses_to(array).collect()).collect(), disjoint }
     }
 
+    /// The scopes for a team that runs the steps of a serial plan.
+    pub fn scopes_of(&self, serial: &Plan) -> Scopes {
+        if serial.scopes.groups.is_empty() { self.scopes(&[]) } else { serial.scopes.clone() }
+    }
+
+    pub fn sets_errno(&self, nodes: &[NodeId]) -> bool {
+        nodes.iter().any(|&node| self.nest.body.has_effect(node, Effect::Errno))
+    }
+
     /// Whether `poly` has the same value in all iterations of the loop whose counter is given.
     pub fn is_steady(&self, poly: &Poly, counter: Symbol) -> bool {
         !self.nest.depends_on_data(poly) && !self.nest.symbols.leaves(poly).contains(&counter)
     }
 
-    /// The plan, with `preamble` followed by the tests of the loops' bounds.
-    pub fn finish(self, mut preamble: Vec<Preamble>, launch: Launch, steps: Vec<Step>) -> Result<Plan, Obstacle> {
+    /// The plan, with `preamble` followed by the tests of the loops' bounds and of what is copied in.
+    pub fn finish(mut self, mut preamble: Vec<Preamble>, launch: Launch, steps: Vec<Step>) -> Result<Plan, Obstacle> {
         let (nest, growth) = (self.nest, self.context.options.limit(Limit::Growth));
         if nest.body.children(None).any(|id| self.wide.contains(&id)) {
             return Err(Obstacle::Uncounted);
@@ -213,9 +230,18 @@ impl<'a> Planner<'a> {
         if Step::size(&steps) > growth {
             return Err(Refusal::Limit(Limit::Growth, growth).into());
         }
+        for exists in launch.replicas.iter().filter_map(|replica| replica.copy_in.clone()) {
+            self.bounds.require(Check::Holds(exists));
+        }
         let bounds = self.bounds.preamble(Cond::TRUE);
         preamble.extend(bounds.into_iter().filter(|step| !preamble.contains(step)).collect_vec());
         let rewrites = self.forms.into_iter().map(Rewrite::Threads).collect();
         Ok(Plan { nest: nest.clone(), preamble, launch: Some(launch), steps, scopes: Scopes::default(), rewrites })
     }
+}
+
+fn may_reassociate(nest: &Nest) -> bool {
+    let mut callees = nest.body.calls.values().filter_map(|call| call.callee.summary.exact.as_ref());
+    nest.body.nodes.values().any(|node| matches!(node.op, Op::Float { reassociable: true, .. }))
+        || callees.any(|regions| may_reassociate(&regions.nest))
 }

@@ -3,12 +3,9 @@
 use itertools::Itertools;
 
 use super::{Combiner, Form, Merge, Planner, Replica};
-use crate::model::{AccessId, ArrayId, FloatOp, Op, Poly, Relation, Span, Sweep, Type};
+use crate::model::{AccessId, ArrayId, Cond, FloatOp, Monomial, Op, Relation, Span, Sweep, SymbolKind, Type};
 use crate::plan::Obstacle;
 use crate::plan::verdict::{ArrayReduction, CopyOut, Extent, Parallel, Part, Private};
-
-/// An object of at most so many bytes is copied whole rather than scanned.
-const SMALL_OBJECT: u64 = 1 << 16;
 
 impl Planner<'_> {
     pub(super) fn replicas(&mut self, parallel: &Parallel) -> Result<Vec<Replica>, Obstacle> {
@@ -21,7 +18,7 @@ impl Planner<'_> {
         }
         for part in &parallel.last_writes {
             self.forms.insert(Form::LastWrite);
-            replicas.push(self.replica(part, self.last_writer(&part.accesses, Vec::new())?)?);
+            replicas.push(self.stamped(part, false)?);
         }
         for array in parallel.renamed.iter().map(|part| part.array).unique() {
             self.forms.insert(Form::Renamed);
@@ -33,15 +30,14 @@ impl Planner<'_> {
 
     fn private(&mut self, Private { part, copy_in, copy_out }: &Private) -> Result<Replica, Obstacle> {
         self.forms.insert(Form::Private);
-        let merge = match (copy_out, copy_in) {
-            (CopyOut::Nothing, false) => Merge::Discard,
-            (CopyOut::LastIteration, false) => Merge::LastChunk,
+        match (copy_out, copy_in) {
+            (CopyOut::Nothing, false) => self.replica(part, Merge::Discard, false),
+            (CopyOut::LastIteration, false) => self.replica(part, Merge::LastChunk, false),
             _ => {
                 self.forms.insert(Form::LastValue);
-                self.last_writer(&part.accesses, if *copy_in { self.reads(&part.accesses) } else { Vec::new() })?
+                self.stamped(part, *copy_in)
             }
-        };
-        self.replica(part, merge)
+        }
     }
 
     fn reduced(&mut self, reduction: &ArrayReduction) -> Result<Replica, Obstacle> {
@@ -54,11 +50,13 @@ impl Planner<'_> {
         };
         // Such a comparison may have either sign, which the neutral value would tell apart.
         let is_signless = |&node: &_| matches!(body[node].op, Op::Compare(relation, None) if ![Relation::Equal, Relation::NotEqual].contains(&relation));
-        if !has_neutral || reduction.nodes.iter().any(is_signless) {
+        let access = &self.nest.accesses[load];
+        let is_aligned = access.bytes.as_constant().is_some_and(|size| access.offset.divided_by(size).is_some());
+        if !has_neutral || !is_aligned || reduction.nodes.iter().any(is_signless) {
             return Err(Obstacle::Unreplicable(load));
         }
         self.forms.insert(Form::ArrayReduction);
-        self.replica(&reduction.part, Merge::Combine(reduction.combiner, like))
+        self.replica(&reduction.part, Merge::Combine(reduction.combiner, like), false)
     }
 
     /// Keeps an array as it was for the reads that are renamed, by holding all writes to it back.
@@ -75,55 +73,82 @@ impl Planner<'_> {
             let loose = accesses.into_iter().find(|id| nest.accesses[*id].is_write() && !is_held(id));
             return loose.map_or(Ok(None), |write| Err(Obstacle::Unreplicable(write)));
         }
-        let merge = self.last_writer(&accesses, self.reads(&accesses))?;
         let extent = nest.span(&accesses, Sweep::WHOLE).ok().map(Extent::Span);
-        self.replica(&Part { array, accesses, extent }, merge).map(Some)
+        self.stamped(&Part { array, accesses, extent }, true).map(Some)
     }
 
-    pub(super) fn reads(&self, accesses: &[AccessId]) -> Vec<AccessId> {
-        accesses.iter().copied().filter(|&id| !self.nest.accesses[id].is_write()).collect()
-    }
-
-    /// An @ array with the largest elements that each access covers wholly or not at all.
-    pub(super) fn last_writer(&self, accesses: &[AccessId], exposed: Vec<AccessId>) -> Result<Merge, Obstacle> {
+    /// A replica with an @ array, of the largest elements that each access covers wholly or not at all. Its reads may
+    /// be `exposed` to the values from before the loop.
+    pub(super) fn stamped(&self, part: &Part, exposed: bool) -> Result<Replica, Obstacle> {
         let nest = self.nest;
-        let origin = nest.accesses[accesses[0]].offset.constant_term();
-        let polys =
-            accesses.iter().flat_map(|&id| [&nest.accesses[id].offset - origin, nest.accesses[id].bytes.clone()]);
-        let polys = polys.collect_vec();
-        let divides = |&size: &u32| polys.iter().all(|poly| poly.divided_by(size.into()).is_some());
+        let polys = || part.accesses.iter().flat_map(|&id| [&nest.accesses[id].offset, &nest.accesses[id].bytes]);
+        let divides = |&size: &u32| polys().all(|poly| poly.divided_by(size.into()).is_some());
         let granule = [16, 8, 4, 2].into_iter().find(divides).unwrap_or(1);
-        let op = |id: AccessId| &nest.body[nest.accesses[id].node].op;
-        // A callee's writes cannot be noted, and a read must come from one place.
-        let hidden = accesses.iter().find(|&&id| nest.accesses[id].is_write() && *op(id) == Op::Call);
-        let mixed = exposed.iter().find(|&&id| *op(id) != Op::Load { bytes: granule });
-        hidden
-            .or(mixed)
-            .copied()
-            .map_or(Ok(Merge::LastWriter { granule, exposed }), |id| Err(Obstacle::Unreplicable(id)))
+        let reads = part.accesses.iter().copied().filter(|&id| exposed && !nest.accesses[id].is_write()).collect_vec();
+        // Without the values copied in, each load chooses between the copy and the array, which is slow in vectors.
+        let can_choose = |&id: &AccessId| {
+            let access = &nest.accesses[id];
+            let is_vectorized = |id| self.estimator().speed_up(&self.bare_loop(id)) > 1.0;
+            nest.body[access.node].op == Op::Load { bytes: granule }
+                && (self.context.options.ignore_cost || !access.site.parent.is_some_and(is_vectorized))
+        };
+        let copy_in = !reads.iter().all(can_choose);
+        self.replica(part, Merge::LastWriter { granule, exposed: if copy_in { Vec::new() } else { reads } }, copy_in)
     }
 
-    pub(super) fn replica(&self, part: &Part, merge: Merge) -> Result<Replica, Obstacle> {
-        let (nest, array) = (self.nest, &self.nest.arrays[part.array]);
-        if nest.variation(&array.address).is_some() {
-            return Err(Obstacle::Unreplicable(part.accesses[0]));
+    /// A condition under which the first and the last byte of the accesses' span are touched, so that all of it exists.
+    fn tight_span(&self, accesses: &[AccessId]) -> Option<Cond> {
+        let nest = self.nest;
+        let is_certain = |cond: &Cond| cond.atoms().into_iter().all(|atom| nest.symbols.is_parametric(atom));
+        let reached = |&id: &AccessId| {
+            let access = &nest.accesses[id];
+            let mut loops = nest.body.ancestors(access.site.parent);
+            let guards = loops.clone().map(|id| nest.body.loops[id].site.guard).chain([access.site.guard]);
+            let is_rectangular = |id| {
+                let bounds = &nest.bounds[&id];
+                bounds.counted && bounds.upper.iter().chain([&bounds.lower]).all(|end| nest.symbols.is_parametric(end))
+            };
+            let is_linear = |monomial: &Monomial| {
+                let varying = monomial.iter().filter(|&&symbol| nest.symbols.varies_in(symbol).is_some());
+                varying.at_most_one().is_ok_and(|symbol| {
+                    symbol.is_none_or(|&symbol| matches!(*nest.symbols.kind(symbol), SymbolKind::Counter(_)))
+                })
+            };
+            let reached = Cond::all(guards.flatten().map(|guard| nest.conds[&guard].clone()));
+            let is_tight = is_certain(&reached)
+                && loops.all(is_rectangular)
+                && access.offset.terms().iter().all(|term| is_linear(&term.0))
+                && access.bytes.as_constant().is_some()
+                && access.comparable;
+            is_tight.then_some(reached)
+        };
+        nest.span(accesses, Sweep::WHOLE).ok()?;
+        accesses.iter().map(reached).collect::<Option<Vec<_>>>().map(Cond::all)
+    }
+
+    fn replica(&self, part: &Part, merge: Merge, copy_in: bool) -> Result<Replica, Obstacle> {
+        let (nest, array, first) = (self.nest, &self.nest.arrays[part.array], part.accesses[0]);
+        let stamped = matches!(merge, Merge::LastWriter { .. });
+        let is_direct = |id: AccessId| nest.accesses[id].is_write() && !part.accesses.contains(&id);
+        if nest.variation(&array.address).is_some() || copy_in && nest.accesses_to(part.array).any(is_direct) {
+            return Err(Obstacle::Unreplicable(first));
         }
-        let element = match merge {
-            Merge::LastWriter { granule, .. } => granule.into(),
-            Merge::Combine(..) => nest.accesses[part.accesses[0]].bytes.as_constant().unwrap_or(1),
-            Merge::Discard | Merge::LastChunk => 1,
+        let exists = if copy_in { self.tight_span(&part.accesses) } else { Some(Cond::TRUE) };
+        let (extent, exists, calls) = match (&part.extent, exists, self.redirects(&part.accesses, false, stamped)) {
+            (Some(extent), Some(exists), Ok(calls)) => (extent.clone(), exists, calls),
+            _ => {
+                let length = i128::from(array.bytes.ok_or(Obstacle::Unreplicable(first))?).into();
+                let whole = Extent::Span(Span { start: array.address.clone(), length });
+                (whole, Cond::TRUE, self.redirects(&part.accesses, true, stamped)?)
+            }
         };
-        let is_aligned = |&id: &AccessId| nest.accesses[id].offset.divided_by(element).is_some();
-        let size = nest.body[array.base].origin.and_then(|base| self.context.target.object_size(base));
-        let size = size.filter(|_| part.accesses.iter().all(is_aligned));
-        let whole =
-            |size: u64| Extent::Span(Span { start: array.address.clone(), length: Poly::from(i128::from(size)) });
-        let extent = match (&part.extent, size) {
-            (Some(Extent::Span(span)), Some(size)) if span.length.as_constant() > Some(size.into()) => whole(size),
-            (Some(Extent::Scanned(_)), Some(size @ ..=SMALL_OBJECT)) | (None, Some(size)) => whole(size),
-            (Some(extent), _) => extent.clone(),
-            (None, None) => return Err(Obstacle::Unbounded(part.accesses[0])),
-        };
-        Ok(Replica { array: part.array, accesses: part.accesses.clone(), extent, merge })
+        Ok(Replica {
+            array: part.array,
+            accesses: part.accesses.clone(),
+            extent,
+            copy_in: copy_in.then_some(exists),
+            merge,
+            calls,
+        })
     }
 }

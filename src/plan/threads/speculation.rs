@@ -16,9 +16,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Form, Planner, Shape, Speculation, Team, Work};
-use crate::model::{AccessId, Cond, Item, LoopId, Nest, NodeId, Op, Type};
+use crate::model::{AccessId, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Type};
 use crate::plan::lanes::{Lanes, Walk};
-use crate::plan::{Context, Dataflow, Guarantee, Obstacle, Plan, Scopes};
+use crate::plan::{Context, Dataflow, Guarantee, Obstacle, Plan};
 
 /// The fewest instructions in an iteration of the costly part.
 const LEAST_COST: f64 = 80.0;
@@ -37,7 +37,12 @@ enum Way {
 
 pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let (flow, root) = (Dataflow::new(nest), nest.root());
-    if let Some(node) = nest.opaque_nodes(root).next() {
+    // Such a call may end the life of memory, or the loop, before an iteration that has already been started.
+    let is_risky = |&node: &NodeId| {
+        let is_total = || nest.body[node].origin.is_some_and(|call| context.target.is_total(call));
+        nest.body.has_effect(node, Effect::Allocates) || nest.body.may_not_return(node) && !is_total()
+    };
+    if let Some(node) = nest.body.nodes_in(Some(root)).into_iter().find(is_risky) {
         return Err(Obstacle::Scalar(node));
     }
     let mut planner = Planner::new(context, &flow);
@@ -57,12 +62,11 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 
     let over = |trips| Work::Repeat(trips, Box::new(costly.clone()));
     let work = planner.decisive(Work::Least(vec![over(&whole.to - &whole.from), over(USUAL_WINDOW.into())]));
-    let Found { loop_, guarantee, regrouped } = best;
-    let (shape, scopes) = (Shape::Speculation(loop_), Scopes::default());
-    let team = Team { shape, work: work.clone(), inputs: Vec::new(), scopes, regrouped, sets_errno: false };
+    let Found { loop_, guarantee, regrouped, sets_errno } = best;
+    let team = Team { regrouped, sets_errno, ..Team::new(Shape::Speculation(loop_), work.clone()) };
     let (before, after) = nest.body.items.split(|&item| item == Item::Loop(root)).collect_tuple().expect("one loop");
     let [before, after] = [before, after].map(|items| planner.as_written(items, &|node| flow.is_live(node)));
-    planner.forms.insert(Form::Speculation);
+    planner.forms.extend([Form::Speculation].into_iter().chain(sets_errno.then_some(Form::Errno)));
     let launch = planner.launch(work);
     planner.finish(guarantee.preamble(Cond::TRUE), launch, [before, vec![team.into()], after].concat())
 }
@@ -71,6 +75,7 @@ struct Found<'a> {
     loop_: Speculation,
     guarantee: Guarantee<'a>,
     regrouped: Vec<NodeId>,
+    sets_errno: bool,
 }
 
 struct Finder<'p, 'a> {
@@ -127,7 +132,8 @@ impl<'a> Finder<'_, 'a> {
         if self.way == Way::Exact {
             self.protect(&loads, &mut guarantee).ok()?;
         }
-        Some(Found { loop_, guarantee, regrouped: if self.way == Way::Exact { Vec::new() } else { ahead } })
+        let sets_errno = self.planner.sets_errno(&ahead);
+        Some(Found { loop_, guarantee, sets_errno, regrouped: if self.way == Way::Exact { Vec::new() } else { ahead } })
     }
 
     /// The range of the costliest stretch of items that can run ahead.
@@ -189,11 +195,17 @@ impl<'a> Finder<'_, 'a> {
     }
 
     fn can_run_ahead(&self, item: Item, nodes: &[NodeId]) -> bool {
-        let Planner { flow, nest, .. } = *self.planner;
+        let Planner { context, flow, nest, .. } = *self.planner;
         let (body, exact) = (&nest.body, self.way == Way::Exact);
         let is_harmless = |&node: &NodeId| match body[node].op {
             Op::Read(id) | Op::Write(id) => body.variables[id].carrier != self.root,
             Op::Load { .. } => self.can_load(flow.accesses(node)[0]),
+            Op::Call if exact => {
+                flow.accesses(node).iter().all(|&id| !nest.accesses[id].is_write() && self.can_load(id))
+            }
+            Op::Call | Op::Pure { speculatable: false, .. } if !exact => {
+                flow.accesses(node).is_empty() && body[node].origin.is_some_and(|call| context.target.is_total(call))
+            }
             ref op => op.is_pure() && (exact || body.is_speculatable(node)),
         };
         let is_bounded = |id: LoopId| {

@@ -37,8 +37,13 @@ pub(super) fn plan(context: &Context, nest: &Nest, parallel: &Parallel) -> Resul
     let replicas = planner.replicas(parallel)?;
     let mut launch = Launch { apart: parallel.apart.clone(), replicas, ..planner.launch(work.clone()) };
     planner.add_scans(&mut launch, &parallel.scans, &reloaded)?;
-    let spread =
-        Spread { each, even: planner.is_even(root), variables: variables.collect::<Result<_, Obstacle>>()?, reloaded };
+    let spread = Spread {
+        each,
+        slice: None,
+        even: planner.is_even(root),
+        variables: variables.collect::<Result<_, Obstacle>>()?,
+        reloaded,
+    };
     let forms = [
         (Form::Spread, true),
         (Form::Balanced, !spread.even),

@@ -33,9 +33,8 @@ struct Members {
 }
 
 pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
-    let is_opaque = |&node: &NodeId| matches!(nest.body[node].op, Op::Call | Op::Unsupported(_));
-    if let Some(node) = nest.body.nodes_in(None).into_iter().find(is_opaque) {
-        return Err(Obstacle::Scalar(node));
+    if let Some(&call) = nest.body.calls.keys().filter(|&&call| nest.body[call].site.parent.is_none()).min() {
+        return Err(Obstacle::Scalar(call));
     }
     let nest = &with_parameters_held(nest)?;
     let flow = Dataflow::new(nest);
@@ -61,8 +60,9 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     planner.forms.extend((!replicas.is_empty()).then_some(Form::LastWrite));
     let mut launch = Launch { apart: tests.apart, replicas, ..planner.launch(work.clone()) };
     planner.add_scans(&mut launch, &tests.scans, &[])?;
-    let (shape, scopes) = (Shape::Stages(stages), planner.scopes(&tests.disjoint));
-    let team = Team { shape, work, inputs: Vec::new(), scopes, regrouped: Vec::new(), sets_errno: false };
+    let sets_errno = planner.sets_errno(&flow.live_nodes(&nest.body.items));
+    planner.forms.extend(sets_errno.then_some(Form::Errno));
+    let team = Team { scopes: planner.scopes(&tests.disjoint), sets_errno, ..Team::new(Shape::Stages(stages), work) };
     planner.finish(tests.preamble, launch, vec![team.into()])
 }
 
@@ -221,8 +221,7 @@ impl Linker<'_, '_> {
         if let Some(&(_, flow)) = pairs.iter().find(|(_, pair)| !planner.nest.accesses[pair.sink].is_write()) {
             return Err(Obstacle::Dependence(flow));
         }
-        let merge = planner.last_writer(accesses, planner.reads(accesses))?;
-        self.replicas.push(planner.replica(&self.neighbours.part(accesses), merge)?);
+        self.replicas.push(planner.stamped(&self.neighbours.part(accesses), true)?);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The steps that threads run, and the storage that they need. All of it is plain data, like the rest of a plan.
 
 use super::Work;
-use crate::model::{AccessId, ArrayId, NodeId, Span, VariableId};
+use crate::model::{AccessId, ArrayId, Cond, NodeId, Poly, Span, Symbol, ValueId, VariableId};
 use crate::plan::verdict::Extent;
 use crate::plan::{Combiner, Dataflow, For, Scopes, Step};
 
@@ -15,6 +15,8 @@ pub(crate) struct Launch {
     pub role: Role,
     /// The nest may reorder floating-point operations, so the code that runs must not depend on the number of threads.
     pub reproducible: bool,
+    /// The start and length of a slice, each with its value for the whole range.
+    pub whole: Vec<(Symbol, Poly)>,
     pub scans: Vec<DryRun>,
     /// Pairs that must share no address.
     pub apart: Vec<[Extent; 2]>,
@@ -49,7 +51,40 @@ pub(crate) struct Replica {
     /// The accesses that use the copy.
     pub accesses: Vec<AccessId>,
     pub extent: Extent,
+    /// Set if each copy starts with the array's values: to the condition under which all of the extent exists.
+    pub copy_in: Option<Cond>,
     pub merge: Merge,
+    pub calls: Vec<Redirect>,
+}
+
+/// How a call uses a replica.
+#[derive(Clone, Debug)]
+pub(crate) struct Redirect {
+    pub call: NodeId,
+    pub routes: Vec<Route>,
+    /// What to note in the @ array, if there is one.
+    pub written: Vec<Written>,
+}
+
+/// Where a callee gets a pointer from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Route {
+    Argument(usize),
+    Global(ValueId),
+}
+
+/// Bytes of an array that are written if, and only if, the condition holds.
+#[derive(Clone, Debug)]
+pub(crate) struct Written {
+    pub cond: Cond,
+    pub offset: Poly,
+    pub bytes: Poly,
+}
+
+impl Written {
+    pub fn polys(&self) -> impl Iterator<Item = &Poly> {
+        self.cond.atoms().into_iter().chain([&self.offset, &self.bytes])
+    }
 }
 
 /// How the array gets its final values.
@@ -95,12 +130,15 @@ pub(crate) enum Shape {
     /// Neighbouring loops, each on one thread.
     Stages(Vec<Stage>),
     Speculation(Speculation),
+    Wavefront(Wavefront),
 }
 
 /// A loop whose range is cut into chunks. Each thread runs its chunks in ascending order.
 #[derive(Clone, Debug)]
 pub(crate) struct Spread {
     pub each: For,
+    /// If set, the body runs once for each chunk, with its start and length in these symbols.
+    pub slice: Option<[Symbol; 2]>,
     /// Whether all iterations take about the same time, so that one chunk for each thread will do.
     pub even: bool,
     /// The variables that the loop writes.
@@ -131,6 +169,18 @@ pub(crate) struct Stage {
     pub replicas: Vec<usize>,
 }
 
+/// A loop whose iterations overlap in time.
+#[derive(Clone, Debug)]
+pub(crate) struct Wavefront {
+    /// The loop, whose body is `prologue`, `columns` and `epilogue`.
+    pub rows: For,
+    pub prologue: Vec<Step>,
+    pub columns: For,
+    pub epilogue: Vec<Step>,
+    /// Column `j` of a row needs earlier rows up to their column `j + lag`.
+    pub lag: i128,
+}
+
 /// A serial loop with a costly part that threads compute ahead, for one window of iterations at a time.
 #[derive(Clone, Debug)]
 pub(crate) struct Speculation {
@@ -151,6 +201,18 @@ pub(crate) struct Speculation {
     pub outputs: Vec<NodeId>,
 }
 
+impl Launch {
+    /// The anchored nodes whose values are needed outside the runs of the plan's steps.
+    pub fn uses(&self, flow: &Dataflow) -> Vec<NodeId> {
+        let written = self.replicas.iter().flat_map(|replica| &replica.calls).flat_map(|call| &call.written);
+        let mut nodes: Vec<NodeId> = written.flat_map(Written::polys).flat_map(|poly| flow.anchors_of(poly)).collect();
+        for scan in &self.scans {
+            Step::for_each_run(&scan.each.body, &mut |_, run| nodes.extend(&run.nodes));
+        }
+        nodes
+    }
+}
+
 impl Task {
     /// The anchored nodes that the task itself uses.
     pub fn uses(&self, flow: &Dataflow) -> Vec<NodeId> {
@@ -166,8 +228,16 @@ impl Task {
             Shape::Stages(stages) => {
                 stages.iter().flat_map(|stage| [&stage.prologue[..], &stage.each.body, &stage.epilogue]).collect()
             }
+            Shape::Wavefront(front) => vec![&front.prologue, &front.columns.body, &front.epilogue],
             Shape::Speculation(loop_) => vec![&loop_.prelude, &loop_.before, &loop_.costly, &loop_.after],
         }
+    }
+}
+
+impl Team {
+    /// A team that needs nothing from outside but parameters, and knows nothing about its arrays.
+    pub fn new(shape: Shape, work: Work) -> Self {
+        Self { shape, work, inputs: Vec::new(), scopes: Scopes::default(), regrouped: Vec::new(), sets_errno: false }
     }
 }
 
@@ -181,6 +251,8 @@ impl From<Team> for Step {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Form {
     Spread,
+    Slices,
+    Wavefront,
     Regions,
     Pipeline,
     Speculation,

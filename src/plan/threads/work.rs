@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{NodeId, Op, Poly, Site, Symbol, SymbolKind};
+use crate::model::{AccessId, NodeId, Op, Poly, Site, Symbol};
 use crate::plan::cost::LOOP_OVERHEAD;
 use crate::plan::{Costs, For, Kind, Step};
 
@@ -15,8 +15,8 @@ const UNITS: f64 = 8.0;
 const GUESSED_TRIPS: i128 = 16;
 /// The iterations of a loop whose length is a parameter, when two estimates are compared at compile time.
 const NOMINAL_TRIPS: i128 = 64;
-/// A call that LLVM counts as one instruction, such as `exp`.
-const LIBRARY_CALL: f64 = 40.0;
+/// The instructions that go with each access in a callee's loop.
+const PER_CALLEE_ACCESS: f64 = 2.0;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Work {
@@ -129,7 +129,7 @@ impl<'a> Estimator<'a> {
     }
 
     /// What vectors may gain in a loop. Loops that LLVM has yet to see get the benefit of the doubt.
-    fn speed_up(&self, each: &For) -> f64 {
+    pub fn speed_up(&self, each: &For) -> f64 {
         let (flow, body) = (self.costs.flow, &self.costs.flow.nest.body);
         let nodes = flow.live_in(each.of);
         let is_scalar = |&node: &NodeId| match body[node].op {
@@ -151,27 +151,34 @@ impl<'a> Estimator<'a> {
 
     fn run(&self, nodes: &[NodeId]) -> Work {
         let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
-        let is_call = |&&node: &&NodeId| matches!(nest.body[node].op, Op::Pure { widens: false, .. } | Op::Call);
-        let cost = self.costs.scalar(nodes) + LIBRARY_CALL * nodes.iter().filter(is_call).count() as f64;
-        // A callee's loops show only in the bytes that it touches.
-        let ranges = nodes.iter().flat_map(|&node| flow.accesses(node)).filter_map(|&id| {
-            let access = &nest.accesses[id];
-            let per_byte = match nest.body[access.node].op {
-                Op::Call => UNITS / 2.0,
-                Op::Fill | Op::Copy => 1.0,
-                _ => return None,
-            };
-            Some(Work::Repeat(self.trips(&access.bytes, 1), Box::new(Work::Fixed(per_byte as i128))))
-        });
-        Work::Sum(ranges.chain([Work::Fixed((cost * UNITS / self.lanes).ceil() as i128)]).collect())
+        let calls = nodes.iter().filter(|&&node| matches!(nest.body[node].op, Op::Pure { .. } | Op::Call));
+        let calls: f64 =
+            calls.filter_map(|&node| nest.body[node].origin).map(|call| self.costs.target.call_cost(call)).sum();
+        let cost = ((self.costs.scalar(nodes) + calls) * UNITS / self.lanes).ceil() as i128;
+        let ranges = nodes.iter().flat_map(|&node| flow.accesses(node)).filter_map(|&id| self.range(id));
+        Work::Sum(ranges.chain([Work::Fixed(cost.min(Work::MOST))]).collect())
+    }
+
+    /// The work of a `memset` or `memcpy`, or of the loops around one of a callee's accesses.
+    fn range(&self, id: AccessId) -> Option<Work> {
+        let nest = self.costs.flow.nest;
+        let (access, node) = (&nest.accesses[id], &nest.body[nest.accesses[id].node]);
+        if matches!(node.op, Op::Fill | Op::Copy) {
+            return Some(Work::Repeat(self.trips(&access.bytes, 1), Box::new(Work::Fixed(1))));
+        }
+        let loops = nest.body.ancestors(access.site.parent).take_while(|&inner| Some(inner) != node.site.parent);
+        let trips = loops.map(|inner| nest.bounds[&inner].trips().filter(|_| nest.is_counted(inner)));
+        let trips = trips.map(|trips| trips.map_or(GUESSED_TRIPS.into(), |trips| self.trips(&trips, 1)));
+        let each = Work::Fixed((PER_CALLEE_ACCESS * UNITS) as i128);
+        (access.site.parent != node.site.parent)
+            .then(|| trips.fold(each, |body, trips| Work::Repeat(trips, Box::new(body))))
     }
 
     /// `poly` in terms of what is known at this place, if it can be.
     fn known(&self, poly: &Poly) -> Option<Poly> {
         let nest = self.costs.flow.nest;
-        let is_known = |leaf: Symbol| match *nest.symbols.kind(leaf) {
-            SymbolKind::Value(..) => nest.symbols.varies_in(leaf).is_none(),
-            _ => self.counters.get(&leaf).is_some_and(Option::is_some),
+        let is_known = |leaf: Symbol| {
+            nest.symbols.varies_in(leaf).is_none() || self.counters.get(&leaf).is_some_and(Option::is_some)
         };
         let value = |leaf| self.counters.get(&leaf).cloned().flatten();
         nest.symbols.leaves(poly).into_iter().all(is_known).then(|| nest.rewrite(poly, Site::default(), &value))

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Predicate;
 use crate::llvm::ir::{Bb, Val};
-use crate::model::Sign;
+use crate::model::{Sign, Symbol};
 use crate::plan::threads::{Launch, Role, Work};
 use crate::plan::verdict::Extent;
 
@@ -42,7 +42,13 @@ impl<'p> Emitter<'p> {
         let available = ir.keeping_errno(|| ir.available_threads(self.nest.pointer_bits));
         ir.branch(ir.either(ir.truth(launch.reproducible), ir.at_least(available, 2)), threaded, serial);
         ir.enter(next);
-        self.threads.available = Some(ir.most(available, self.word(1))).filter(|_| launch.role == Role::Threaded);
+        self.threads.available = (launch.role == Role::Threaded).then(|| ir.most(available, self.word(1)));
+    }
+
+    /// The start or length of a slice, outside the code for one.
+    pub(in crate::llvm::emit) fn whole_range(&mut self, symbol: Symbol) -> Val {
+        let whole = self.launch_plan().whole.iter().find(|each| each.0 == symbol);
+        self.exact(&whole.expect("a counter is used only inside its loop").1)
     }
 
     /// The estimate in 64 bits. Whatever the parameters are, it is a number between 0 and [`Work::MOST`].

@@ -4,6 +4,7 @@
 //! function that libomp calls on each thread. The worker has slots of its own, and gets the values that it needs
 //! through one frame. It joins the end of the module, so the pass and the rest of LLVM's pipeline come to it later.
 
+mod calls;
 mod launch;
 mod replicas;
 mod runtime;
@@ -12,6 +13,7 @@ mod share;
 mod speculation;
 mod spread;
 mod stages;
+mod wavefront;
 
 use std::ffi::CStr;
 
@@ -21,8 +23,8 @@ use super::Emitter;
 use crate::llvm::ffi;
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, IntOp, NodeId, Op};
+use crate::plan::For;
 use crate::plan::threads::{Launch, Shape, Task, Team};
-use crate::plan::{For, Step};
 use replicas::{Block, View};
 use scan::Hull;
 
@@ -64,6 +66,7 @@ impl<'p> Emitter<'p> {
         }
         match &team.shape {
             Shape::Spread(spread) => self.guarded(spread.each.guard, |emitter| emitter.spread(team, spread)),
+            Shape::Wavefront(front) => self.guarded(front.rows.guard, |emitter| emitter.wavefront(team, front)),
             Shape::Stages(stages) => self.stages(team, stages),
             Shape::Speculation(speculation) => self.speculate(team, speculation),
         }
@@ -194,15 +197,4 @@ impl<'p> Emitter<'p> {
         let is_partial = matches!(op, Op::Pure { .. } | Op::Int(IntOp::Shl | IntOp::Shr(_), _));
         if is_partial { self.ir.freeze(value) } else { value }
     }
-
-    fn call(&mut self, node: NodeId) -> Val {
-        let operands: Vec<Val> = self.nest.body[node].operands.iter().map(|&operand| self.value(operand)).collect();
-        self.ir.copy(self.original(node), &operands, None)
-    }
-}
-
-pub fn scanned_nodes(steps: &[Step]) -> Vec<NodeId> {
-    let mut nodes = Vec::new();
-    Step::for_each_run(steps, &mut |_, run| nodes.extend(&run.nodes));
-    nodes
 }

@@ -12,7 +12,7 @@ use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Opcode;
 use crate::llvm::ir::{Bb, Val};
-use crate::model::{AccessId, NodeId, Op, Sign, Type};
+use crate::model::{AccessId, NodeId, Op, Poly, Sign, Type};
 use crate::plan::Combiner;
 use crate::plan::threads::{Launch, Merge, Replica, Work};
 
@@ -45,6 +45,17 @@ pub struct View<'p> {
     stamp: Val,
 }
 
+impl<'p> View<'p> {
+    pub fn replica(&self) -> &'p Replica {
+        self.block.replica
+    }
+}
+
+fn granule(replica: &Replica) -> i128 {
+    let Merge::LastWriter { granule, .. } = replica.merge else { unreachable!("only an @ array has a granule") };
+    granule.into()
+}
+
 fn is_per_chunk(replica: &Replica) -> bool {
     matches!(replica.merge, Merge::Combine(Combiner::Float { .. }, _))
 }
@@ -64,8 +75,12 @@ impl<'p> Emitter<'p> {
         let mut spare = self.work(&launch.work);
         for (replica, &[_, length]) in launch.replicas.iter().zip(&extents) {
             let bytes = ir.least(ir.resize(length, 64, Sign::Unsigned), ir.int(64).integer(Work::MOST));
-            let copies = if is_per_chunk(replica) { REPLICATED_CHUNKS } else { 1 };
-            spare = ir.subtract(spare, ir.times(bytes, copies * Work::PER_REPLICATED_BYTE));
+            let per_byte = match replica.merge {
+                Merge::Discard | Merge::LastChunk => 1,
+                _ if is_per_chunk(replica) => REPLICATED_CHUNKS * Work::PER_REPLICATED_BYTE,
+                _ => Work::PER_REPLICATED_BYTE,
+            };
+            spare = ir.subtract(spare, ir.times(bytes, per_byte));
         }
         self.pass_if(ir.at_least(spare, Work::WORTH_A_TEAM), fallback);
 
@@ -132,7 +147,11 @@ impl<'p> Emitter<'p> {
                 _ if is_per_chunk(block.replica) != per_chunk => {}
                 Merge::Discard | Merge::LastChunk => {}
                 Merge::LastWriter { .. } => {
-                    ir.fill(self.copy_of(block, index).1.address, self.stamp_bytes(block.replica, block.length));
+                    let (values, stamps) = self.copy_of(block, index);
+                    ir.fill(stamps.address, self.stamp_bytes(block.replica, block.length));
+                    if block.replica.copy_in.is_some() {
+                        ir.transfer(values, self.original_of(block), block.length);
+                    }
                 }
                 Merge::Combine(combiner, like) => {
                     let (values, ty) = (self.copy_of(block, index).0, self.type_of(like));
@@ -181,29 +200,40 @@ impl<'p> Emitter<'p> {
     fn redirected(&mut self, id: AccessId) -> Val {
         let (ir, nest, access) = (self.ir, self.nest, &self.nest.accesses[id]);
         let base = nest.arrays[access.array].base;
-        let Some(&View { block, values, stamps, stamp }) = self.threads.views.get(&id) else {
-            return self.pointer(base, &access.offset);
-        };
-        let offset = self.poly(&access.offset, nest.pointer_bits);
-        let address = ir.offset(ir.offset(values, ir.subtract(self.word(0), block.low)), offset);
-        let Merge::LastWriter { granule, ref exposed } = block.replica.merge else { return address };
-        // Counted like this, the index is linear in the counters.
-        let granule = i128::from(granule);
-        let (index, rest) = access.offset.divide(&granule.into());
-        let before = ir.subtract(block.low, self.poly(&rest, nest.pointer_bits));
-        let before = ir.binary(Opcode::LLVMSDiv, before, self.word(granule));
-        let first = ir.nth(ir.nth(stamps, ir.subtract(self.word(0), before)), self.poly(&index, nest.pointer_bits));
-        if exposed.contains(&id) {
-            return ir.select(ir.is_zero(ir.get(first)), self.pointer(base, &access.offset), address);
-        }
-        if access.is_write() {
-            let count = ir.over(self.poly(&access.bytes, nest.pointer_bits), granule);
-            match count.as_integer() {
-                Some(1) => _ = ir.set(first, stamp),
-                _ => self.for_each(count, |_, element| _ = ir.set(ir.nth(first, element), stamp)),
+        let Some(&view) = self.threads.views.get(&id) else { return self.pointer(base, &access.offset) };
+        let address = ir.offset(self.base_of(view), self.poly(&access.offset, nest.pointer_bits));
+        match &view.replica().merge {
+            Merge::LastWriter { exposed, .. } if exposed.contains(&id) => {
+                let unwritten = ir.is_zero(ir.get(self.stamp_at(view, &access.offset)));
+                return ir.select(unwritten, self.pointer(base, &access.offset), address);
             }
+            Merge::LastWriter { .. } if access.is_write() => self.stamp(view, &access.offset, &access.bytes),
+            _ => {}
         }
         address
+    }
+
+    /// What stands for the array's base in a copy.
+    pub(super) fn base_of(&self, view: View) -> Val {
+        self.ir.offset(view.values, self.ir.subtract(self.word(0), view.block.low))
+    }
+
+    /// The entry of the @ array for an offset from the array's base.
+    fn stamp_at(&mut self, view: View, offset: &Poly) -> Cell {
+        let (ir, granule) = (self.ir, granule(view.replica()));
+        let before = ir.binary(Opcode::LLVMSDiv, view.block.low, self.word(-granule));
+        let index = offset.divided_by(granule).expect("the plan has chosen the granule to fit");
+        ir.nth(ir.nth(view.stamps, before), self.poly(&index, self.nest.pointer_bits))
+    }
+
+    /// Notes in the @ array that the current chunk writes some bytes.
+    pub(super) fn stamp(&mut self, view: View, offset: &Poly, bytes: &Poly) {
+        let (ir, first) = (self.ir, self.stamp_at(view, offset));
+        let count = ir.over(self.poly(bytes, self.nest.pointer_bits), granule(view.replica()));
+        match count.as_integer() {
+            Some(1) => _ = ir.set(first, view.stamp),
+            _ => self.for_each(count, |_, element| _ = ir.set(ir.nth(first, element), view.stamp)),
+        }
     }
 
     /// Gives each array its final values, after `threads` threads have run `chunks` chunks.

@@ -32,11 +32,20 @@ struct Hits {
     latest: Cell,
 }
 
+/// What threads have found for each iteration of a window.
+struct Tables {
+    /// The guessed inputs, then the outputs.
+    values: Vec<(NodeId, Cell)>,
+    /// An iteration that sets `errno` runs again in its turn.
+    errors: Option<Cell>,
+}
+
 impl<'p> Emitter<'p> {
     pub(super) fn speculate(&mut self, team: &'p Team, loop_: &'p Speculation) {
         let (ir, [from, to]) = (self.ir, self.limits(&loop_.each));
         let kept = loop_.guessed.iter().chain(&loop_.outputs);
-        let tables: Vec<(NodeId, Cell)> = kept.map(|&node| (node, ir.table(self.type_of(node), WINDOW))).collect();
+        let values = kept.map(|&node| (node, ir.table(self.type_of(node), WINDOW))).collect();
+        let tables = Tables { values, errors: team.sets_errno.then(|| ir.table(ir.int(32), WINDOW)) };
         let unguarded = loop_.guard.is_none();
         let (start, ahead) = (ir.cell(from), ir.cell(ir.truth(unguarded)));
         let length = ir.cell(self.word(if unguarded { WINDOW.into() } else { PROBES[0] }));
@@ -45,7 +54,7 @@ impl<'p> Emitter<'p> {
         self.repeat_while(remains, |emitter| {
             let (first, is_ahead) = (ir.get(start), ir.get(ahead));
             let window = [first, ir.least(ir.add(first, ir.get(length)), to)];
-            emitter.when(is_ahead, |emitter| emitter.compute_ahead(team, loop_, &tables, window));
+            emitter.when(is_ahead, |emitter| ir.keeping_errno(|| emitter.compute_ahead(team, loop_, &tables, window)));
             ir.set(hits.count, emitter.word(0));
             emitter.plain_loop(window, |emitter, counter| {
                 emitter.counters.insert(loop_.each.counter, counter);
@@ -60,7 +69,7 @@ impl<'p> Emitter<'p> {
         });
     }
 
-    fn compute_ahead(&mut self, team: &'p Team, loop_: &'p Speculation, tables: &[(NodeId, Cell)], window: [Val; 2]) {
+    fn compute_ahead(&mut self, team: &'p Team, loop_: &'p Speculation, tables: &Tables, window: [Val; 2]) {
         let (ir, forked) = (self.ir, self.ir.at_least(self.available(), 2));
         let chunks = self.cut(window, 1, ir.times(self.available(), 2));
         let outer = self.fixed.clone();
@@ -70,10 +79,13 @@ impl<'p> Emitter<'p> {
             emitter.own_chunks(chunks, member, |emitter, _, range| {
                 emitter.plain_loop(range, |emitter, counter| {
                     emitter.counters.insert(loop_.each.counter, counter);
-                    emitter.steps(&loop_.prelude);
-                    emitter.steps(&loop_.costly);
-                    for &(node, table) in tables {
-                        ir.set(ir.nth(table, ir.subtract(counter, window[0])), emitter.value(node));
+                    let index = ir.subtract(counter, window[0]);
+                    emitter.noting_errno(tables.errors.map(|errors| ir.nth(errors, index)), |emitter| {
+                        emitter.steps(&loop_.prelude);
+                        emitter.steps(&loop_.costly);
+                    });
+                    for &(node, table) in &tables.values {
+                        ir.set(ir.nth(table, index), emitter.value(node));
                     }
                 });
             });
@@ -83,9 +95,9 @@ impl<'p> Emitter<'p> {
     }
 
     /// One iteration of the serial loop, which has the place `index` in its window.
-    fn commit(&mut self, loop_: &'p Speculation, tables: &[(NodeId, Cell)], ahead: Val, index: Val, hits: Hits) {
+    fn commit(&mut self, loop_: &'p Speculation, tables: &Tables, ahead: Val, index: Val, hits: Hits) {
         let (ir, counter) = (self.ir, self.counters[&loop_.each.counter]);
-        let (inputs, outputs) = tables.split_at(loop_.guessed.len());
+        let (inputs, outputs) = tables.values.split_at(loop_.guessed.len());
         self.steps(&loop_.before);
         let taken = ir.cell(ir.truth(false));
         self.guarded(loop_.guard, |emitter| {
@@ -93,7 +105,8 @@ impl<'p> Emitter<'p> {
             ir.set(hits.latest, counter);
             emitter.when(ahead, |emitter| {
                 let same = inputs.iter().map(|&(node, table)| emitter.is_same(node, ir.get(ir.nth(table, index))));
-                let valid = same.fold(ir.truth(true), |all, same| ir.both(all, same));
+                let quiet = tables.errors.map_or(ir.truth(true), |errors| ir.is_zero(ir.get(ir.nth(errors, index))));
+                let valid = same.fold(quiet, |all, same| ir.both(all, same));
                 ir.set(taken, valid);
                 emitter.when(valid, |emitter| {
                     outputs.iter().for_each(|&(node, table)| emitter.spill(node, ir.get(ir.nth(table, index))));

@@ -26,7 +26,8 @@ impl<'p> Emitter<'p> {
     pub(super) fn spread(&mut self, team: &'p Team, spread: &'p Spread) {
         let (ir, limits) = (self.ir, self.limits(&spread.each));
         let work = self.work(&team.work);
-        let forked = self.pays(work);
+        let is_divisible = ir.less(ir.plus(limits[0], spread.each.fixed_step().into()), limits[1]);
+        let forked = ir.both(self.pays(work), is_divisible);
         let chunks = self.cut(limits, spread.each.fixed_step(), self.wanted_chunks(work, forked, spread.even));
         let starts: Vec<_> = spread.variables.iter().map(|&(id, outcome)| self.first_value(id, outcome)).collect();
         let records: Vec<_> = spread.variables.iter().map(|&(id, _)| self.record(self.variable_type(id))).collect();
@@ -46,7 +47,7 @@ impl<'p> Emitter<'p> {
                 }
                 emitter.load_again(&spread.each, &spread.reloaded, chunk, range[0]);
                 emitter.noting_errno(errors.map(|(errors, _)| ir.nth(errors, chunk)), |emitter| {
-                    emitter.range(&spread.each, range);
+                    emitter.chunk(spread, range);
                 });
                 for (&(id, _), &record) in spread.variables.iter().zip(&records) {
                     ir.set(ir.nth(record, chunk), emitter.variable(id));
@@ -62,6 +63,13 @@ impl<'p> Emitter<'p> {
             self.for_each(chunks.count, |emitter, chunk| emitter.merge_variables(spread, &records, chunk));
         }
         self.merge_replicas(ir.get(team_size), chunks.count);
+    }
+
+    fn chunk(&mut self, spread: &'p Spread, [from, to]: [Val; 2]) {
+        let Some([start, length]) = spread.slice else { return self.range(&spread.each, [from, to]) };
+        self.counters.extend([(start, from), (length, self.ir.subtract(to, from))]);
+        self.steps(&spread.each.body);
+        self.counters.retain(|symbol, _| ![start, length].contains(symbol));
     }
 
     fn wanted_chunks(&self, work: Val, forked: Val, even: bool) -> Val {
