@@ -33,7 +33,9 @@ const QUICK_REQUIRES: &[&str] =
 /// The same on Hexagon.
 const HEXAGON_REQUIRES: &[&str] = &["batch", "forward", "parts", "peel", "reuse", "scopes"];
 const QUICK_PROGRAMS: u64 = 640;
-/// With threads or under emulation, where each program takes longer.
+/// Hexagon's back end takes several times as long as the host's.
+const QUICK_HEXAGON_PROGRAMS: u64 = 128;
+/// With threads or sanitizers, where each program takes longer.
 const QUICK_SLOW_PROGRAMS: u64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -177,8 +179,12 @@ fn quick(mut options: LoopOptions) -> Result<Tally, Error> {
         let required = if options.hexagon { HEXAGON_REQUIRES } else { QUICK_REQUIRES };
         options.require.extend(required.iter().map(ToString::to_string));
     }
-    let is_slow = options.hexagon || options.sanitize || options.common.threads;
-    test_loops(0..if is_slow { QUICK_SLOW_PROGRAMS } else { QUICK_PROGRAMS }, &options)
+    let count = match options.sanitize || options.common.threads {
+        _ if options.hexagon => QUICK_HEXAGON_PROGRAMS,
+        true => QUICK_SLOW_PROGRAMS,
+        false => QUICK_PROGRAMS,
+    };
+    test_loops(0..count, &options)
 }
 
 fn test_loops(seeds: Range<u64>, options: &LoopOptions) -> Result<Tally, Error> {

@@ -2,6 +2,7 @@
 
 use super::statements::combine;
 use super::{Axis, Feature, Generator, Rank};
+use crate::Target;
 use crate::tree::{
     Array, ArrayId, Column, Condition, Expr, Function, Home, Index, Op, Param, Relation, ScalarId, Shape, Statement,
     TableId,
@@ -26,6 +27,9 @@ const FAMILIES: [(Family, usize); 11] = [
 
 impl Generator {
     pub fn family(&mut self) -> Block {
+        if self.target == Target::Hexagon && self.dice.percent(30) {
+            return self.filter();
+        }
         let urn: Vec<_> = FAMILIES.iter().flat_map(|&(family, weight)| std::iter::repeat_n(family, weight)).collect();
         self.dice.pick(&urn)(self)
     }
@@ -50,6 +54,32 @@ impl Generator {
         self.declare_some(Rank::Vector, 2, 5);
         let size = self.size(Param::N);
         self.siblings(|this| this.over(&size, |this| this.statements(1, 4)))
+    }
+
+    /// A window over one array, plus earlier results, which some filters read only under a condition.
+    fn filter(&mut self) -> Block {
+        let arrays = self.declare_some(Rank::Vector, 1, 2);
+        let (output, input, size) = (arrays[0], arrays[arrays.len() - 1], self.size(Param::N));
+        self.margin = self.dice.pick(&[2, 3, 4, 6]);
+        vec![self.over(&size, |this| {
+            let (ty, counter) = (this.ty, Index::Var(this.axis(0).counter));
+            let near = |this: &mut Self, array, offset| this.at(array, Index::Const(0), counter.clone().plus(offset));
+            let newest = Expr::Load(this.place(input));
+            let mut value = (0..this.dice.between(0, 3))
+                .fold(newest, |sum, tap| sum.apply(Op::Add, ty, Expr::Load(near(this, input, -tap))));
+            if this.dice.percent(60) {
+                let delay = this.dice.between(1, this.margin);
+                let earlier = Expr::Load(near(this, output, -delay));
+                let fed = value.clone().apply(Op::Add, ty, this.damp(earlier));
+                let positive = Condition::Data(Relation::Greater, ty, [value.clone(), Expr::Const(0)]);
+                value = if this.dice.percent(60) {
+                    Expr::Select(Box::new(positive), ty, Box::new([fed, value]))
+                } else {
+                    fed
+                };
+            }
+            vec![Statement::Store(near(this, output, 0), value)]
+        })]
     }
 
     /// One loop over more arrays than pairwise overlap tests can handle.

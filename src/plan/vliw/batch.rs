@@ -59,18 +59,16 @@ impl Gap {
     }
 
     /// One test for all gaps that differ only by constants.
-    pub fn checks(gaps: Vec<Self>) -> impl Iterator<Item = Check> {
-        let sorted = gaps.into_iter().sorted_by(|a, b| a.symbolic.cmp(&b.symbolic));
-        let merged = sorted.coalesce(|a, b| match a.symbolic == b.symbolic {
-            true => Ok(Self { fatal: [a.fatal[0].min(b.fatal[0]), a.fatal[1].max(b.fatal[1])], ..a }),
-            false => Err((a, b)),
-        });
-        merged.map(|Self { symbolic, fatal: [low, high] }| Check::Apart {
-            spans: [
-                Span { start: symbolic, length: 1.into() },
-                Span { start: low.into(), length: (high - low + 1).into() },
-            ],
-            in_place: Vec::new(),
-        })
+    pub fn checks(mut gaps: Vec<Self>) -> Vec<Check> {
+        gaps.sort_by(|a, b| a.symbolic.cmp(&b.symbolic));
+        let check = |alike: &[Self]| {
+            let (low, high) = alike.iter().flat_map(|gap| gap.fatal).minmax().into_option().expect("there is a gap");
+            let gap = Span { start: alike[0].symbolic.clone(), length: 1.into() };
+            Check::Apart {
+                spans: [gap, Span { start: low.into(), length: (high - low + 1).into() }],
+                in_place: Vec::new(),
+            }
+        };
+        gaps.chunk_by(|a, b| a.symbolic == b.symbolic).map(check).collect()
     }
 }

@@ -77,7 +77,7 @@ impl Loops<'_> {
         Legality::new(flow, self.conflicts, &steps).check(pairs).ok()?;
 
         let gaps = gaps.iter().filter(|&&pair| batch::is_flow(nest, pair)).map(|&pair| Gap::of(nest, id, pair, size));
-        Gap::checks(gaps.collect::<Option<_>>()?).for_each(|check| self.guarantee.require(check));
+        Gap::checks(gaps.collect::<Option<_>>()?).into_iter().for_each(|check| self.guarantee.require(check));
         self.rewrites.insert(Rewrite::Batch);
         Some(steps)
     }
