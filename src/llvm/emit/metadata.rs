@@ -108,6 +108,10 @@ impl Emitter<'_> {
             Kind::Unplanned | Kind::Repeated => properties.clear(),
             _ => {}
         }
+        if !properties.is_empty() && self.misleads_pipeliner(each) {
+            // The unroller's loop for leftover iterations would not inherit the first.
+            properties.extend(["llvm.loop.pipeline.disable", "llvm.loop.unroll.runtime.disable"].map(flag));
+        }
         let original = self.lifted.loops[self.nest.body.loops[each.of].origin].id;
         unsafe {
             ffi::arrayssa_set_loop_id(

@@ -11,6 +11,7 @@
 
 mod access;
 mod builder;
+mod hexagon;
 mod join;
 mod loops;
 mod metadata;

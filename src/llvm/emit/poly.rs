@@ -8,7 +8,6 @@ use itertools::Itertools;
 
 use super::Emitter;
 use super::builder::{Opcode, Predicate};
-use crate::llvm::ffi;
 use crate::llvm::ir::Val;
 use crate::model::{Cond, Monomial, Poly, Sign, Symbol, SymbolKind, Type};
 use crate::sets::Interval;
@@ -145,18 +144,6 @@ impl Emitter<'_> {
         }
         let quotient = ir.binary(Opcode::LLVMXor, division, sign);
         [quotient, ir.binary(Opcode::LLVMSub, top, ir.binary(Opcode::LLVMMul, quotient, bottom))]
-    }
-
-    /// Hexagon has no instruction that divides, and the program may not be linked with a function that does.
-    fn avoid_helper(&self, division: Val) {
-        let mut machine = ffi::Machine::default();
-        // SAFETY: the host is valid, and the value is a division or a constant.
-        unsafe {
-            ffi::arrayssa_machine(self.lifted.host, &mut machine);
-            if machine.is_hexagon {
-                ffi::arrayssa_expand_later(self.lifted.host, division.0);
-            }
-        }
     }
 
     pub(super) fn cond(&mut self, cond: &Cond) -> Val {

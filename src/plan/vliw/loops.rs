@@ -15,8 +15,8 @@ use crate::plan::{Context, Costs, FEWEST_ITERATIONS, For, Guarantee, Kind, Rewri
 
 /// The iterations in a batch. A hardware loop needs a step that is a power of two.
 const BATCHES: [u32; 3] = [8, 4, 2];
-/// The most packets in a batch of more than two. A longer one runs out of registers, and the pipeliner gives up on it.
-const LONGEST_BATCH: f64 = 24.0;
+/// The most packets in a batch of more than two. A longer one runs out of registers.
+const LONGEST_BATCH: f64 = 32.0;
 /// LLVM's unroller leaves a loop of more packets than this alone.
 const LONGEST_UNROLLED: f64 = 4.0;
 
@@ -52,7 +52,10 @@ impl Loops<'_> {
             .partition(|&pair| Gap::of(nest, id, pair, BATCHES[0]).is_some());
         pairs.retain(|&pair| !self.separate(pair, id));
 
+        // A delay line may be pipelined only once it is unrolled.
+        let delays = super::longest_delay(&nest.body, id) > 1;
         let wanted = usage > LONGEST_UNROLLED
+            || delays
             || !pairs.iter().all(|&pair| self.is_plain(pair, id))
             || !self.unscoped(id).is_empty();
         let batched = (self.free && wanted).then(|| self.batch(id, usage, &pairs, &gaps)).flatten();
@@ -60,6 +63,7 @@ impl Loops<'_> {
         if batched.is_none() {
             gaps.into_iter().for_each(|pair| _ = self.separate(pair, id));
             orders.extend(self.unscoped(id));
+            self.packets += if delays { f64::INFINITY } else { 0.0 };
         }
         self.packets += usage.max(Cycle::with_orders(&self.costs, id, &orders).map_or(0.0, |cycle| cycle.bound()));
         batched.unwrap_or_else(|| whole(if self.free { Kind::Scalar } else { Kind::Serial }))

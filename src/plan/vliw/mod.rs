@@ -29,6 +29,7 @@ use crate::ssa::ArraySsa;
 pub(crate) use cycle::{Cycle, View};
 use loops::Loops;
 use packets::Usage;
+pub(crate) use registers::longest_delay;
 
 /// How many times fewer packets the new loops must promise.
 const LEAST_SAVING: f64 = 1.2;

@@ -8,17 +8,20 @@
 //! Different arrays are taken to be disjoint, which the plan must test.
 
 use std::collections::BTreeSet;
+use std::iter::successors;
 
 use itertools::Itertools;
 
 use super::cycle::in_loop;
 use crate::flow::{Conflicts, Shapes};
-use crate::model::{AccessId, Beside, Cond, Item, LoopId, Nest, Op, Poly, Site};
+use crate::model::{AccessId, Beside, Body, Cond, Item, LoopId, Nest, NodeId, Op, Poly, Site, VariableId};
 use crate::plan::Rewrite;
 use crate::plan::forward::{Route, Routes, lag};
 
 /// The most registers that the windows of one loop may take.
 const WINDOW_REGISTERS: i128 = 8;
+/// Longer than any strip.
+const ENDLESS: usize = 1 << 10;
 
 /// Gives each load the value that another has fetched from the same element in an earlier iteration.
 ///
@@ -85,4 +88,22 @@ pub(super) fn speculate(nest: &mut Nest, id: LoopId) {
             nest.set_guard(node, None);
         }
     }
+}
+
+/// The most variables of the loop that hand one value on from each to the next, an iteration at a time.
+/// Unrolling by this many leaves no phi that feeds another.
+pub(crate) fn longest_delay(body: &Body, id: LoopId) -> usize {
+    let copied = |&node: &NodeId| match body[node].op {
+        Op::Extend(_) | Op::Truncate(_) => Some(body[node].operands[0]),
+        Op::Select if body[node].operands[1] == body[node].operands[2] => Some(body[node].operands[1]),
+        _ => None,
+    };
+    let newer = |&variable: &VariableId| {
+        let source = successors(Some(body.written(body.variables[variable].update)), copied).last()?;
+        let Op::Read(other) = body[source].op else { return None };
+        (body.variables[other].carrier == id).then_some(other)
+    };
+    let carried = body.variables.iter().filter(|(_, variable)| variable.carrier == id && variable.carried.is_some());
+    // Variables that trade their values form a ring, which no unrolling opens.
+    carried.map(|(variable, _)| successors(Some(variable), newer).take(ENDLESS).count()).max().unwrap_or(0)
 }
