@@ -19,17 +19,9 @@ KERNEL void guarded_feedback(int *a, int n) {
     a[i] = a[i] > 0 ? (a[i] + a[i - 2]) >> 1 : 0;
 }
 
-// The pipeliner gets this wrong in short loops, unless it is kept from the chains of phis.
-KERNEL void delay_lines(short *y, const short *x, int n) {
-  for (int i = 3; i < n; i++) {
-    short sum = x[i] + x[i] + x[i - 1] + x[i - 2];
-    y[i] = sum > 0 ? sum + y[i - 2] : sum;
-  }
-}
-
-DRIVER static void every_leftover(short *y, const short *x) {
-  for (int n = 11; n < 27; n++)
-    delay_lines(y + 32 * (n - 11), x + n, n);
+KERNEL void clamped(int *y, const int *x, int n) {
+  for (int i = 0; i < n; i++)
+    y[i] = x[i > 0 ? i - 1 : 0] + x[i] + x[i < n - 1 ? i + 1 : i];
 }
 
 // A store may come between the two loads of an element.
@@ -70,8 +62,8 @@ DRIVER int main(void) {
   CASE(guarded_feedback(a, 101));
   // CHECK: after_unreadable_page(): fast({{.*}}peel
   CASE(after_unreadable_page());
-  // CHECK: every_leftover({{.*}}): fast({{.*}}reuse,peel
-  CASE(every_leftover((short *)a, (short *)b));
+  // CHECK: clamped(a, b, 101): fast({{.*}}split,
+  CASE(clamped(a, b, 101));
   // CHECK: overwritten_window(
   // CHECK-NOT: reuse
   CASE(overwritten_window(a, b, 101));

@@ -9,9 +9,9 @@ use super::cycle::{self, Cycle};
 use super::packets::Usage;
 use super::scopes;
 use crate::flow::{Conflicts, Pair};
-use crate::model::LoopId;
+use crate::model::{LoopId, SymbolKind};
 use crate::plan::legality::Legality;
-use crate::plan::{Context, Costs, FEWEST_ITERATIONS, For, Guarantee, Kind, Rewrite, Slots, Step};
+use crate::plan::{Context, Costs, For, Guarantee, Kind, Rewrite, Slots, Step};
 
 /// The iterations in a batch. A hardware loop needs a step that is a power of two.
 const BATCHES: [u32; 3] = [8, 4, 2];
@@ -41,11 +41,11 @@ impl Loops<'_> {
     pub fn schedule(&mut self, id: LoopId) -> Vec<Step> {
         let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
         let whole = |kind| vec![Step::For(For::whole(nest, id, kind, vec![Step::run(flow.live_in(id))]))];
-        let trips = nest.bounds[&id].trips().expect("the loop is counted");
-        if self.free && nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
+        if self.free && super::is_short(nest, id) {
             return whole(Kind::Finished);
         }
         let usage = Usage::of(&self.costs, &flow.live_in(id)).packets(self.slots);
+        self.packets += if self.has_piecewise_subscript(id) { f64::INFINITY } else { 0.0 };
         // A test of the distance passes for more inputs than one of the ranges does.
         let (gaps, mut pairs): (Vec<Pair>, Vec<Pair>) = cycle::in_loop(self.conflicts, &flow.accesses_in(id), id)
             .into_iter()
@@ -84,6 +84,16 @@ impl Loops<'_> {
         Gap::checks(gaps.collect::<Option<_>>()?).into_iter().for_each(|check| self.guarantee.require(check));
         self.rewrites.insert(Rewrite::Batch);
         Some(steps)
+    }
+
+    /// The generator computes a minimum or a quotient in 64 bits, which costs more than the original's arithmetic.
+    fn has_piecewise_subscript(&self, id: LoopId) -> bool {
+        let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
+        let mut symbols = flow.accesses_in(id).into_iter().flat_map(|access| nest.accesses[access].offset.symbols());
+        symbols.any(|symbol| {
+            nest.symbols.varies_in(symbol) == Some(id)
+                && !matches!(*nest.symbols.kind(symbol), SymbolKind::Counter(_) | SymbolKind::Value(..))
+        })
     }
 
     /// Whether a conflict holds no load back behind a store of an earlier iteration.

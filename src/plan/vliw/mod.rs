@@ -21,6 +21,7 @@ use super::annotate::LEAST_GAIN;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, widens};
 use super::recurrence::{Recurrence, recurrences};
+use super::split::{self, Cuts};
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, Slots};
 use crate::flow::{Conflicts, Shapes};
 use crate::model::{IntOp, LoopId, Nest, NodeId, Op};
@@ -60,7 +61,7 @@ fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstac
     }
     let (mut nest, mut rewrites) = (original.clone(), BTreeSet::new());
     if free && nest.is_editable() && context.options.allows(Family::Forward) {
-        fill_registers(context, &mut nest, slots, &mut rewrites);
+        simplify(context, &mut nest, slots, &mut rewrites);
     }
 
     let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Proved));
@@ -143,11 +144,21 @@ fn suits_vectors(costs: &Costs, id: LoopId) -> bool {
             >= LEAST_GAIN * costs.vector(&nodes, &Lanes::new(flow, id), count, true)
 }
 
-fn fill_registers(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &mut BTreeSet<Rewrite>) {
+/// Splits the loops into regular pieces, and keeps in registers what those would load again.
+fn simplify(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &mut BTreeSet<Rewrite>) {
     let ssa = ArraySsa::new(context.function, Some(nest.body.loops[nest.root()].origin), nest);
     let routes = innermost_loops(nest).into_iter().map(|id| (id, Routes::find(nest, &ssa, id, Guarded::Forward)));
     for (id, routes) in routes.collect_vec() {
-        let peeled = registers::forward(nest, id, routes, rewrites);
+        if let Some(end) = registers::forward(nest, id, routes, rewrites) {
+            nest.split_at(id, &[end]);
+        } else if context.options.allows(Family::Split)
+            && let Some(Cuts::At { points, .. }) = split::find(nest, id)
+        {
+            nest.split_at(id, &points);
+            rewrites.insert(Rewrite::Split);
+        }
+    }
+    for id in innermost_loops(nest).into_iter().filter(|&id| !is_short(nest, id)).collect_vec() {
         let flow = Dataflow::new(nest);
         let usage = Usage::of(&Costs { flow: &flow, target: context.target }, &flow.live_in(id));
         // A window takes registers, and saves nothing unless loads are what fills the packets.
@@ -155,8 +166,10 @@ fn fill_registers(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &m
             registers::reuse_loads(nest, id, rewrites);
         }
         registers::speculate(nest, id);
-        if let Some(end) = peeled {
-            nest.split_at(id, &[end]);
-        }
     }
+}
+
+fn is_short(nest: &Nest, id: LoopId) -> bool {
+    let trips = nest.bounds[&id].trips().expect("the loop is counted");
+    nest.is_non_negative(&(-trips + super::FEWEST_ITERATIONS - 1), nest.body.loops[id].site)
 }
