@@ -41,6 +41,7 @@ impl Subject<'_> {
             }
             work(Source { function: self.function, memory: self.memory, solver: &solver })
         });
+        tracing::debug!(steps = steps as u64 - solver.steps_left(), "solved");
         match solver.trouble() {
             None => result.map_err(Refusal::Internal),
             Some(Trouble::OutOfSteps) => Err(Refusal::Limit(Limit::Steps, steps)),

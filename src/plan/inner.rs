@@ -36,19 +36,20 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let forwards = nest.is_editable() && context.options.allows(Family::Forward);
     let routes = |guarded| forwards.then(|| Routes::find(nest, &ssa, root, guarded));
 
-    let first = Attempt::new(context, nest, routes(Guarded::Keep), &worthwhile);
+    let flow = Dataflow::new(nest);
+    let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
+    let scalar = costs.scalar(&nodes) + LOOP_OVERHEAD;
+    let first = Attempt::new(context, nest, routes(Guarded::Keep), &worthwhile, scalar);
     let serial = first.as_ref().map_or(true, |attempt| attempt.plan.rewrites.contains(&Rewrite::Distribute));
     let second =
         routes(Guarded::Forward).filter(|routes| routes.any_guarded(nest) && (serial || context.options.ignore_cost));
-    let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &worthwhile).ok());
+    let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &worthwhile, scalar).ok());
     let latency = first.as_ref().map_or(0.0, |first| first.latency);
     let is_better =
         |second: &Attempt| context.options.ignore_cost || first.as_ref().map_or(true, |first| second.cost < first.cost);
     let best = second.filter(is_better).map_or(first, Ok)?;
 
-    let flow = Dataflow::new(nest);
-    let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
-    let mut stock = (costs.scalar(&nodes) + LOOP_OVERHEAD).max(latency);
+    let mut stock = scalar.max(latency);
     if !best.beyond_llvm && context.target.stock_accepts(nest.body.loops[root].origin) {
         let count = costs.natural_lanes(&nodes).min(safe_distance(&flow, root)).max(1);
         stock = stock.min(costs.vector(&nodes, &Lanes::new(&flow, root), count, true) / f64::from(count));
@@ -79,7 +80,14 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn new(context: &Context, original: &Nest, routes: Option<Routes>, worthwhile: &Cond) -> Result<Self, Obstacle> {
+    /// `scalar` is the cost of an iteration of the original.
+    fn new(
+        context: &Context,
+        original: &Nest,
+        routes: Option<Routes>,
+        worthwhile: &Cond,
+        scalar: f64,
+    ) -> Result<Self, Obstacle> {
         let (mut nest, root, mut rewrites) = (original.clone(), original.root(), BTreeSet::new());
         let mut guarantee = Guarantee::new(&nest);
         for groups in Guarantee::rivals(&nest, &nest.accesses_in(root).collect_vec()) {
@@ -122,6 +130,7 @@ impl Attempt {
             flow: &flow,
             conflicts: &conflicts,
             released,
+            scalar,
             guarantee: Guarantee::resume(&nest, pledges),
             rewrites,
             costs: Vec::new(),
@@ -150,6 +159,8 @@ struct Pieces<'a> {
     conflicts: &'a Conflicts<'a>,
     /// Pairs of a store and a load that may run in either order.
     released: Vec<(NodeId, NodeId)>,
+    /// The cost of an iteration of the original loop.
+    scalar: f64,
     guarantee: Guarantee<'a>,
     rewrites: BTreeSet<Rewrite>,
     /// The cost of an iteration in each long piece.
@@ -182,6 +193,16 @@ impl Pieces<'_> {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|(cost, order)| (order, cost))
             .ok_or(Obstacle::NoGain)?;
+        self.latency = self.latency.max(order.latency(&costs));
+        if nest.body.loops.len() == 1
+            && LEAST_GAIN * cost > self.scalar.max(self.latency)
+            && !self.context.options.ignore_cost
+        {
+            // The attempt will be dropped, so it is not worth the legality check.
+            self.costs.push(f64::INFINITY);
+            self.rewrites.extend(order.has_scalar_part().then_some(Rewrite::Distribute));
+            return Ok(Vec::new());
+        }
         let steps = order.steps(&costs);
         Legality::new(flow, self.conflicts, &steps).check(&pairs).map_err(|violation| {
             tracing::debug!(?violation, "the sorted loop is not legal");
@@ -191,7 +212,6 @@ impl Pieces<'_> {
         // A load whose value is merged with forwarded ones still reads what the strip before has just stored.
         let stalls = self.released.iter().map(|pair| pair.1).unique().count();
         self.costs.push(cost + stalls as f64 * STALL / f64::from(order.count));
-        self.latency = self.latency.max(order.latency(&costs));
         self.beyond_llvm |= order.reorders || order.has_scalar_part();
         let done = [
             (Rewrite::Vector, true),

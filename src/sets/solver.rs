@@ -56,6 +56,10 @@ impl Solver {
         self.trouble.get().is_none()
     }
 
+    pub fn steps_left(&self) -> u64 {
+        self.steps_left.get()
+    }
+
     /// Makes isl fail, for the tests of error handling.
     pub fn provoke_error(&self) {
         self.ask_isl(Context::misuse);
@@ -69,7 +73,7 @@ impl Solver {
         let mut answer = Answer::No;
         self.visit_pieces(&formula, &mut |_, has_point| {
             answer = has_point;
-            has_point != Answer::Yes
+            false
         });
         self.answers.borrow_mut().insert(formula, answer);
         answer
