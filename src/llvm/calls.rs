@@ -79,6 +79,27 @@ impl Module<'_> {
         let function = &lifted.function;
         let values = function.outermost_loops().flat_map(|root| function.values_in(root));
         let calls = values.filter(|&value| function.values[value].op == Op::Call).collect_vec();
+        self.summarize_calls(lifted, calls);
+    }
+
+    /// The same for those nests only whose calls, by their attributes, may all turn out free to change places.
+    /// Summaries of the rest would cost compile time for nothing.
+    pub fn summarize_calls_in_nests(self, lifted: &mut Lifted) {
+        let function = &lifted.function;
+        let is_promising = |&id: &ValueId| {
+            let (call, promises) = (lifted.values[id], promises(lifted.values[id]));
+            let is_defined = called(call).is_some_and(|callee| self.is_trusted(callee));
+            is_defined && promises.no_throw && (promises.returns || !promises.other_memory)
+        };
+        let nests = function.loops.keys().filter(|&id| function.height(id) > 1);
+        let calls = nests.map(|id| function.values_in(id).filter(|&value| function.values[value].op == Op::Call).collect_vec());
+        let calls = calls.filter(|calls| calls.iter().all(is_promising)).flatten().unique().collect_vec();
+        if !calls.is_empty() {
+            self.summarize_calls(lifted, calls);
+        }
+    }
+
+    fn summarize_calls(self, lifted: &mut Lifted, calls: Vec<ValueId>) {
         let callees = calls.iter().filter_map(|&call| called(lifted.values[call]));
         let roots = callees.filter(|&callee| self.is_trusted(callee)).collect_vec();
         self.with_summaries(&roots, |summaries| self.attach(lifted, &calls, summaries));

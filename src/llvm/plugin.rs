@@ -116,8 +116,11 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     options.threads &=
         pass == Pass::Optimize && !is_worker(function) && unsafe { ffi::arrayssa_has_thread_runtime(host) };
     options.trace &= !is_worker(function);
+    let module = Module { host, options: &options, trusts: Definition::Exact };
     if options.threads {
-        Module { host, options: &options, trusts: Definition::Exact }.summarize_calls_in_loops(&mut lifted);
+        module.summarize_calls_in_loops(&mut lifted);
+    } else if pass == Pass::Optimize {
+        module.summarize_calls_in_nests(&mut lifted);
     }
     let queries = Queries::new(&lifted);
     let subject = queries.subject(&options);

@@ -68,10 +68,11 @@ pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     if let Some(&exit) = nest.live_exits.first() {
         return Err(Obstacle::EarlyExit(exit));
     }
-    if nest.body.continuation.is_none() || !nest.body.loops.keys().all(|id| nest.is_counted(id)) {
+    if nest.body.continuation.is_none() || !nest.body.loops_in(None).into_iter().all(|id| nest.is_counted(id)) {
         return Err(Obstacle::Uncounted);
     }
     let plan = match context.target.machine().slots {
+        _ if !nest.body.calls.is_empty() => restructure::plan(context, nest).map_err(|_| Obstacle::InnerLoops)?,
         Some(slots) => vliw::choose(context, nest, slots)?,
         None => for_vectors(context, nest)?,
     };

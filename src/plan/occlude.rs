@@ -57,6 +57,7 @@ pub(super) fn hold_accumulators(nest: &mut Nest, id: LoopId) {
     let conflicts = Conflicts::new(nest, Shapes::Assumed);
     let accesses = nest.accesses_in(id).collect_vec();
     let element = |access: AccessId| (nest.address(access), nest.body.value_type(nest.accesses[access].node));
+    let is_plain = |access: AccessId| nest.body[nest.accesses[access].node].op != Op::Call;
     let stores = accesses.iter().copied().filter(|&access| {
         let Access { node, site, .. } = nest.accesses[access];
         matches!(nest.body[node].op, Op::Store { .. })
@@ -66,7 +67,7 @@ pub(super) fn hold_accumulators(nest: &mut Nest, id: LoopId) {
     let groups = stores.unique_by(|&store| element(store)).filter(|&store| element(store).1 != Type::Other).filter_map(
         |store| {
             let (group, others): (Vec<AccessId>, Vec<AccessId>) =
-                accesses.iter().partition(|&&other| element(other) == element(store));
+                accesses.iter().partition(|&&other| is_plain(other) && element(other) == element(store));
             let meets = |other| {
                 !conflicts
                     .among(&[store, other], |level| matches!(level, Level::Within) || level == Level::Carried(id))

@@ -1,7 +1,7 @@
 //! Turns a loop away, in one pass over its instructions, before any time is spent on a model.
 
 use super::Refusal;
-use crate::model::{Directive, Function, NaturalLoopId, Op, Terminator, Unsupported, ValueId};
+use crate::model::{Directive, Function, NaturalLoopId, Op, Summary, Terminator, Unsupported, ValueId};
 use crate::options::{Limit, Options};
 
 /// Whether the loop can be modelled within the limits.
@@ -47,21 +47,23 @@ fn within_limits(
     Ok(())
 }
 
-/// Whether new code could take the loop's place.
+/// Whether new code could take the loop's place. A nest may have calls that do nothing but access their regions:
+/// those can change places like loads and stores. An innermost loop gains nothing from that, since a call has no lanes.
 pub(crate) fn can_replace(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
     can_bypass(function, root)?;
-    function
-        .values_in(root)
-        .find(|&value| function.values[value].op == Op::Call)
-        .map_or(Ok(()), |call| Err(Refusal::Call(call)))
+    all_calls(function, root, |summary| summary.effects.is_empty() && function.height(root) > 1)
 }
 
-/// The same, for new code that may have calls with complete summaries.
+/// The same for threads, which may run any call with a complete summary.
 pub(crate) fn can_thread(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
     can_bypass(function, root)?;
-    let is_known = |call| function.callees.get(&call).is_some_and(|callee| callee.summary.obstacle().is_none());
-    let unknown = function.values_in(root).find(|&value| function.values[value].op == Op::Call && !is_known(value));
-    unknown.map_or(Ok(()), |call| Err(Refusal::Call(call)))
+    all_calls(function, root, |summary| summary.obstacle().is_none())
+}
+
+fn all_calls(function: &Function, root: NaturalLoopId, is_fit: impl Fn(&Summary) -> bool) -> Result<(), Refusal> {
+    let is_fit = |call: &ValueId| function.callees.get(call).is_some_and(|callee| is_fit(&callee.summary));
+    let mut calls = function.values_in(root).filter(|&value| function.values[value].op == Op::Call);
+    calls.find(|call| !is_fit(call)).map_or(Ok(()), |call| Err(Refusal::Call(call)))
 }
 
 fn can_bypass(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {

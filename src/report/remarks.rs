@@ -75,9 +75,10 @@ pub(crate) fn refusal(refusal: &Refusal, function: &Function, naming: &dyn Namin
         Refusal::Call(call) => {
             let callee = function.values[*call].operands.last().and_then(|&callee| naming.name(callee));
             let callee = callee.unwrap_or_else(|| "a function through a pointer".into());
-            let what = match function.callees.get(call).and_then(|callee| callee.summary.obstacle()) {
-                None | Some(Effect::Unseen) => "whose effects are unknown".into(),
-                Some(effect) => format!("which {}", super::regions::effect(effect)),
+            let what = match function.callees.get(call).map(|callee| callee.summary.obstacle()) {
+                None | Some(Some(Effect::Unseen)) => "whose effects are unknown".into(),
+                Some(None) => "which has no vector form".into(),
+                Some(Some(effect)) => format!("which {}", super::regions::effect(effect)),
             };
             format!("it calls {callee}{}, {what}", naming.on_line(Some(*call)))
         }

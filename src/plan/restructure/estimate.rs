@@ -76,7 +76,7 @@ impl<'a> Estimator<'a> {
         let trips = nest.body.loops_in(None).into_iter().map(|id| (id, typical(id))).collect();
         let mut strides = FxHashMap::default();
         for (id, access) in nest.accesses.iter() {
-            for along in nest.body.ancestors(access.site.parent) {
+            for along in nest.body.ancestors(nest.body[access.node].site.parent) {
                 let stride = match survey.lanes(along).walk(id) {
                     Walk::Still => Some(0),
                     Walk::Unit => access.bytes.as_constant(),
