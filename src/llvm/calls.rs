@@ -92,7 +92,8 @@ impl Module<'_> {
             is_defined && promises.no_throw && (promises.returns || !promises.other_memory)
         };
         let nests = function.loops.keys().filter(|&id| function.height(id) > 1);
-        let calls = nests.map(|id| function.values_in(id).filter(|&value| function.values[value].op == Op::Call).collect_vec());
+        let calls =
+            nests.map(|id| function.values_in(id).filter(|&value| function.values[value].op == Op::Call).collect_vec());
         let calls = calls.filter(|calls| calls.iter().all(is_promising)).flatten().unique().collect_vec();
         if !calls.is_empty() {
             self.summarize_calls(lifted, calls);

@@ -171,11 +171,13 @@ impl<'a> Legality<'a> {
     /// A variable's read and its update must advance together. In lanes, the next values must exist before the read.
     fn sees_previous_iteration(&self, node: NodeId, around: &[&For], run: &Run, computed: &FxHashSet<NodeId>) -> bool {
         let body = &self.flow.nest.body;
-        let Op::Read(variable) = body[node].op else { return true };
+        let (Op::Read(variable) | Op::Write(variable)) = body[node].op else { return true };
         let variable = &body.variables[variable];
         let own = around.iter().rfind(|each| each.of == variable.carrier);
         match own.filter(|_| variable.last != Some(node)) {
             None => true,
+            Some(own) if own.kind == Kind::Reversed => false,
+            Some(_) if matches!(body[node].op, Op::Write(_)) => true,
             Some(own) if own.kind == Kind::Lanes => {
                 self.has_inputs(variable.update, computed)
                     && run.nodes.iter().skip_while(|&&each| each != node).any(|&each| each == variable.update)
@@ -187,7 +189,8 @@ impl<'a> Legality<'a> {
     }
 }
 
-/// By how much the sink's value of a loop's counter exceeds the source's.
+/// By how much the sink's value of a loop's counter lies beyond the source's, in the direction that the loop runs.
 fn advance(problem: &mut Problem, each: &For) -> Linear {
-    problem.difference(&each.counter.into(), &each.counter.into())
+    let difference = problem.difference(&each.counter.into(), &each.counter.into());
+    if each.kind == Kind::Reversed { difference.negated() } else { difference }
 }

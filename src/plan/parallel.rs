@@ -32,7 +32,9 @@ pub(super) fn mark_parallel(flow: &Dataflow, conflicts: &Conflicts, pairs: &[Pai
             pair.level == Level::Within && nest.accesses[pair.source].is_write() && is_interleaved(&lanes, *pair)
         };
         let has_call = run.nodes.iter().any(|node| nest.body.calls.contains_key(node));
-        verdicts.push(each.kind == Kind::Serial && !has_call && !pairs.iter().any(hazard) && legality.is_parallel(each, &pairs));
+        verdicts.push(
+            each.kind == Kind::Serial && !has_call && !pairs.iter().any(hazard) && legality.is_parallel(each, &pairs),
+        );
     });
     let mut verdicts = verdicts.into_iter();
     each_loop(steps, &mut |each| {

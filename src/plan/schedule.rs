@@ -54,6 +54,8 @@ pub(crate) enum Kind {
     Scalar,
     /// A loop that is not worth LLVM's effort: it runs a few leftover iterations, or its body is vector code.
     Finished,
+    /// A finished loop that runs from its last iteration to its first. It has no variables.
+    Reversed,
     /// No iteration depends on another through memory, and LLVM is told so.
     Parallel,
     /// One copy of the body for each iteration of a full strip; without a strip, for the loop's only iteration.
@@ -143,6 +145,7 @@ pub(crate) enum Rewrite {
     Periods,
     Watch,
     Interchange,
+    Reverse,
     Jam,
     OuterVector,
     Tile,

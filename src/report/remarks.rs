@@ -24,6 +24,7 @@ impl Rewrite {
             Self::Periods => ("periods", "strip-mined by the period of a subscript"),
             Self::Watch => ("watch", "strips that change nothing skipped"),
             Self::Interchange => ("interchange", "interchanged"),
+            Self::Reverse => ("reverse", "an inner loop reversed"),
             Self::Jam => ("jam", "unrolled and jammed"),
             Self::OuterVector => ("outer-vector", "vectorized across an outer loop"),
             Self::Tile => ("tile", "tiled"),

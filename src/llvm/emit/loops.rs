@@ -65,7 +65,11 @@ impl<'p> Emitter<'p> {
     fn ordinary_loop(&mut self, each: &'p For, from: Val) {
         let [to, step] = [&each.to, &each.step].map(|poly| self.poly(poly, self.nest.pointer_bits));
         self.begin_loop(each);
-        let latch = self.stepping_loop(from, to, step, |emitter, counter| emitter.iteration(each, counter, None));
+        let ir = self.ir;
+        let mirrored = |counter| ir.subtract(ir.plus(to, -1), ir.subtract(counter, from));
+        let latch = self.stepping_loop(from, to, step, |emitter, counter| {
+            emitter.iteration(each, if each.kind == Kind::Reversed { mirrored(counter) } else { counter }, None)
+        });
         self.end_loop(each, latch);
     }
 

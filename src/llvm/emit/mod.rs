@@ -126,6 +126,8 @@ impl<'p> Emitter<'p> {
             None => self.preamble(fallback, exit),
         }
         self.trace(options, true);
+        let (passed, start) = (ir.current(), ir.block(c"arrayssa.nest"));
+        ir.enter(start);
         self.declare_scopes(&self.plan.scopes);
         self.steps(&self.plan.steps);
         self.free_replicas();
@@ -135,7 +137,11 @@ impl<'p> Emitter<'p> {
         let after = self.nest.body.continuation.as_ref().expect("a planned nest has an exit");
         let results =
             after.results.iter().map(|&(value, node)| (self.lifted.values[value], self.value(node))).collect();
+        self.slots.large().for_each(|slot| ir.call(c"llvm.lifetime.end.p0", &[slot]));
         ir.jump(exit);
+        ir.enter(passed);
+        self.slots.large().for_each(|slot| ir.call(c"llvm.lifetime.start.p0", &[slot]));
+        ir.jump(start);
         ir.enter(fallback);
         self.trace(options, false);
         Version { entry, fallback, exit, stand_ins, results }

@@ -19,9 +19,22 @@ pub enum Owner {
     Variable(VariableId),
 }
 
-/// The slots, by their owner and the sizes of their dimensions.
+/// A slot with this many elements stays in memory.
+const LARGE: u32 = 128;
+
 #[derive(Default)]
-pub struct Slots(FxHashMap<(Owner, Vec<(LoopId, u32)>), Val>);
+pub struct Slots {
+    /// By their owner and the sizes of their dimensions.
+    all: FxHashMap<(Owner, Vec<(LoopId, u32)>), Val>,
+    large: Vec<Val>,
+}
+
+impl Slots {
+    /// Those whose lifetime is worth marking, so that the nests of a function can share their stack space.
+    pub fn large(&self) -> impl Iterator<Item = Val> {
+        self.large.iter().copied()
+    }
+}
 
 /// The current element of a slot, or one element for each lane.
 struct Place {
@@ -63,11 +76,11 @@ impl Emitter<'_> {
         let ty = if ty.bits() == Some(1) && !points.is_empty() { ir.int(8) } else { ty };
         let sizes = points.iter().map(|point| (point.of, point.strip.size)).collect_vec();
         let length = sizes.iter().map(|size| size.1).product();
-        let slot = *self
-            .slots
-            .0
-            .entry((owner, sizes))
-            .or_insert_with(|| ir.slot(if length == 1 { ty } else { ty.array(length) }));
+        let slot = *self.slots.all.entry((owner, sizes)).or_insert_with(|| {
+            let slot = ir.slot(if length == 1 { ty } else { ty.array(length) });
+            self.slots.large.extend((length >= LARGE).then_some(slot));
+            slot
+        });
         let index = points.iter().map(|point| (point.index, point.strip.size)).reduce(|(outer, _), (inner, size)| {
             (
                 ir.binary(Opcode::LLVMAdd, ir.binary(Opcode::LLVMMul, outer, outer.ty().integer(size.into())), inner),

@@ -180,7 +180,8 @@ impl Builder<'_> {
             }
         };
         let plain = |range: Range, finished: bool| {
-            let kind = if finished { Kind::Finished } else { Kind::Serial };
+            let forward = if finished { Kind::Finished } else { Kind::Serial };
+            let kind = if self.choice.reversed == Some(id) { Kind::Reversed } else { forward };
             Step::For(range.each(nest, kind, body(&Pending { finished, ..pending.clone() })))
         };
         let masked = matches!(role, Role::Vector(_)) && self.survey.costs.has_masks(&self.survey.flow().live_in(id));

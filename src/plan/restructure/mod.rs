@@ -72,6 +72,8 @@ struct Choice {
     shielded: FxHashSet<LoopId>,
     /// The loops whose iterations, once they have parted ways in an uneven inner loop, finish its parent one by one.
     finishing: FxHashSet<LoopId>,
+    /// An inner loop that runs backwards, so that a strip may sink into it.
+    reversed: Option<LoopId>,
     time: f64,
 }
 
@@ -114,15 +116,24 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     let mut search = Search::new(&survey, context.options.ignore_cost);
     let stock = search.as_written(root);
     for _ in 0..ATTEMPTS {
-        let choice = search.best(root).ok_or(Obstacle::NoGain)?;
+        let mut choice = search.best(root).ok_or(Obstacle::NoGain)?;
         tracing::debug!(stock, ?choice, "nest");
         if stock < LEAST_GAIN * choice.time && !context.options.ignore_cost {
             break;
         }
-        let mut steps = build::steps(&survey, &choice);
-        let verdict = Legality::new(&flow, &conflicts, &steps).check(&pairs);
-        match verdict {
-            Ok(()) => {
+        let legal_steps = |choice: &Choice| {
+            let steps = build::steps(&survey, choice);
+            Legality::new(&flow, &conflicts, &steps).check(&pairs).map(|()| steps)
+        };
+        let outcome = legal_steps(&choice).or_else(|violation| {
+            let reversed = Choice {
+                reversed: Some(runs_against(&survey, &choice, violation).ok_or(violation)?),
+                ..choice.clone()
+            };
+            legal_steps(&reversed).inspect(|_| choice = reversed.clone()).map_err(|_| violation)
+        });
+        match outcome {
+            Ok(mut steps) => {
                 mark_parallel(&flow, &conflicts, &pairs, &mut steps);
                 let worthwhile = if context.options.ignore_cost {
                     Cond::TRUE
@@ -138,6 +149,19 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         }
     }
     Err(Obstacle::NoGain)
+}
+
+/// An inner loop along which the violated dependence points backwards, and whose own order does not matter.
+fn runs_against(survey: &Survey, choice: &Choice, violation: Violation) -> Option<LoopId> {
+    let Violation::Memory(pair @ Pair { level: Level::Carried(outer), .. }) = violation else { return None };
+    let nest = survey.flow().nest;
+    nest.body.loops_in(Some(outer)).into_iter().find(|&id| {
+        choice.role(id) == Role::Keep
+            && [pair.source, pair.sink].iter().all(|&each| nest.body.encloses(id, nest.accesses[each].site.parent))
+            && !survey.has_variables(id)
+            && survey.pairs.iter().all(|other| other.level != Level::Carried(id))
+            && survey.conflicts.distance(pair, id).high <= 0
+    })
 }
 
 /// Moves the reads of an outer loop's variables behind its inner loops, if those do not need them.
@@ -197,5 +221,8 @@ fn names(nest: &Nest, choice: &Choice) -> BTreeSet<Rewrite> {
         Role::Wide(_) => Some(Rewrite::Interchange),
         Role::Skew { .. } => Some(Rewrite::Skew),
     });
-    roles.chain((!choice.tiled.is_empty()).then_some(Rewrite::Tile)).collect()
+    roles
+        .chain((!choice.tiled.is_empty()).then_some(Rewrite::Tile))
+        .chain(choice.reversed.map(|_| Rewrite::Reverse))
+        .collect()
 }
