@@ -24,6 +24,8 @@ const LIGHT_BODY: usize = 12;
 const BRANCH: f64 = 2.0;
 /// A call of a function, or of `memset` or `memcpy`.
 const CALL: f64 = 20.0;
+/// The cycles from what a callee reads to what it returns or writes.
+const CALL_LATENCY: f64 = 14.0;
 /// Strides of up to this many elements are loaded whole and shuffled.
 const WIDEST_INTERLEAVE: i128 = 4;
 
@@ -70,12 +72,11 @@ impl Costs<'_> {
     /// The same for values that go through memory, from a store to a load of the next iteration.
     pub fn memory_recurrence(&self, nodes: &[NodeId], carried: impl IntoIterator<Item = Pair>) -> f64 {
         let nest = self.flow.nest;
-        let chains = carried.into_iter().filter(|pair| nest.accesses[pair.source].is_write()).filter_map(|pair| {
+        let flows = |pair: &Pair| nest.accesses[pair.source].is_write() && !nest.accesses[pair.sink].is_write();
+        let chains = carried.into_iter().filter(flows).filter_map(|pair| {
             let [store, load] = [pair.source, pair.sink].map(|access| nest.accesses[access].node);
-            Some(
-                self.path(nodes, load, store).filter(|_| load != store && nodes.contains(&load))?
-                    + PER_CYCLE * self.latency(load),
-            )
+            let cycles = self.path(nodes, load, store).filter(|_| nodes.contains(&load))?;
+            Some(cycles + PER_CYCLE * self.latency(load))
         });
         chains.fold(0.0, f64::max)
     }
@@ -96,6 +97,7 @@ impl Costs<'_> {
         match (&source.op, source.origin) {
             (Op::Read(_) | Op::Write(_) | Op::Store { .. }, _) => 0.0,
             (Op::Float { op: FloatOp::MulAdd, .. }, _) => MUL_ADD_LATENCY,
+            (Op::Call, _) => CALL_LATENCY,
             (_, Some(origin)) => self.target.latency(origin),
             (_, None) => 1.0,
         }
