@@ -25,6 +25,17 @@ pub(super) struct Annotated {
     pub needless: bool,
 }
 
+/// Whether LLVM's vectorizer can deal with what the loop carries in variables. This needs no solver, so it comes first.
+pub(super) fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacle> {
+    let is_ordered = |recurrence| match recurrence {
+        Recurrence::Reduction(by) => !by.may_reorder(),
+        other => other == Recurrence::Cycle,
+    };
+    let ordered = recurrences(flow, id).into_iter().find(|each| is_ordered(each.1)).map(|each| each.0);
+    ordered.or_else(|| hard_delay(flow, id, &flow.live_in(id))).map_or(Ok(()), |each| Err(Obstacle::Recurrence(each)))
+}
+
+/// For a loop that [`variables_allow`].
 pub(super) fn plan(
     context: &Context,
     flow: &Dataflow,
@@ -35,16 +46,6 @@ pub(super) fn plan(
     let nest = flow.nest;
     let (nodes, accesses, lanes) = (flow.live_in(id), flow.accesses_in(id), Lanes::new(flow, id));
     let costs = Costs { flow, target: context.target };
-    for (variable, recurrence) in recurrences(flow, id) {
-        if matches!(recurrence, Recurrence::Cycle)
-            || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
-        {
-            return Err(Obstacle::Recurrence(variable));
-        }
-    }
-    if let Some(variable) = hard_delay(flow, id, &nodes) {
-        return Err(Obstacle::Recurrence(variable));
-    }
     let in_place = |groups: &[Vec<AccessId>; 2]| {
         if may_be_in_place(&lanes, groups) { Guarantee::in_place(nest, groups) } else { Vec::new() }
     };

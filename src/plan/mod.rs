@@ -118,6 +118,7 @@ fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let (flow, root) = (Dataflow::new(nest), nest.root());
     let innermost: Vec<LoopId> = nest.body.loops.keys().filter(|&id| nest.body.is_innermost(id)).collect();
     let worthwhile = long_enough(context, nest, &innermost)?;
+    innermost.iter().try_for_each(|&id| annotate::variables_allow(&flow, id))?;
     let ssa = ArraySsa::new(context.function, Some(nest.body.loops[root].origin), nest);
     let graph = DependenceGraph::new(
         &Conflicts::new(nest, Shapes::Proved),

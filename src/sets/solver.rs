@@ -12,6 +12,10 @@ use super::{Case, Domain, Formula, Interval, Linear, Question, quick};
 const STEPS_PER_ISL_CALL: u64 = 10;
 /// The operations that one call of isl may take.
 const ISL_OPERATIONS: u32 = 20_000;
+/// The disjunctions that one search may take apart.
+const MOST_BRANCHES: u32 = 128;
+/// The pieces that may be tried for one bound of a range.
+const MOST_CLIMBS: u32 = 8;
 /// The attempts at a parametric question: the operations that each may take, and the steps that it costs. isl does not
 /// tell how many it took, and these questions differ too much in cost for one price.
 const PARAMETRIC_ATTEMPTS: [(u32, u64); 3] = [(3_000, 5), (15_000, 50), (75_000, 500)];
@@ -70,11 +74,7 @@ impl Solver {
         if let Some(&answer) = self.answers.borrow().get(&formula) {
             return answer;
         }
-        let mut answer = Answer::No;
-        self.visit_pieces(&formula, &mut |_, has_point| {
-            answer = has_point;
-            false
-        });
+        let answer = self.first_piece(&formula).map_or(Answer::No, |found| found.1);
         self.answers.borrow_mut().insert(formula, answer);
         answer
     }
@@ -82,16 +82,22 @@ impl Solver {
     /// An interval around the values that `objective` takes where `formula` holds; `None` if it never holds. The
     /// bounds are tight unless the budget runs out.
     pub fn range(&self, formula: &Formula, objective: &Linear) -> Option<Interval> {
-        let mut range: Option<Interval> = None;
-        self.visit_pieces(formula, &mut |piece, _| {
-            let maximum = |linear| self.ask_isl(|isl| isl.maximum(piece, linear)).flatten();
-            let negated = objective.negated();
-            let [low, high] = [&negated, objective].map(|linear| maximum(linear).unwrap_or(Interval::INFINITY));
-            let here = Interval::new(-low, high);
-            range = Some(range.map_or(here, |range| range.hull(here)));
-            range != Some(Interval::ALL)
-        });
-        range
+        let (piece, _) = self.first_piece(formula)?;
+        let [low, high] = [&objective.negated(), objective].map(|linear| self.maximum(formula, linear, piece.clone()));
+        Some(Interval::new(-low, high))
+    }
+
+    /// Climbs from `piece` to ever better ones, since there may be far too many to visit all.
+    fn maximum(&self, formula: &Formula, objective: &Linear, mut piece: Convex) -> i128 {
+        for _ in 0..MOST_CLIMBS {
+            let Some(best) = self.ask_isl(|isl| isl.maximum(&piece, objective)).flatten() else { break };
+            let better = Formula::All(vec![formula.clone(), Formula::NonNegative(objective.clone().plus(-best - 1))]);
+            match self.first_piece(&better) {
+                Some((next, _)) => piece = next,
+                None => return best,
+            }
+        }
+        Interval::INFINITY
     }
 
     /// The parameters for which a question without results has a solution. The answer is right wherever `given` has
@@ -110,27 +116,27 @@ impl Solver {
         self.ask_parametric(|isl| isl.greatest(question))
     }
 
-    /// Visits the convex pieces of `formula` that may have a point, for as long as `visit` returns true.
-    fn visit_pieces(&self, formula: &Formula, visit: &mut dyn FnMut(&Convex, Answer) -> bool) {
+    /// A convex piece of `formula` that has a point, or that may have one. Where the search is given up, the piece
+    /// is a relaxation.
+    fn first_piece(&self, formula: &Formula) -> Option<(Convex, Answer)> {
         let (mut set, mut choices) = (Convex::default(), Vec::new());
         set.add(formula, &mut choices);
-        self.visit_choices(&set, choices, visit);
+        self.search(set, choices, &mut { MOST_BRANCHES })
     }
 
-    fn visit_choices(
-        &self,
-        set: &Convex,
-        mut choices: Vec<&[Formula]>,
-        visit: &mut dyn FnMut(&Convex, Answer) -> bool,
-    ) -> bool {
-        match (self.has_point(set), choices.pop()) {
-            (Answer::No, _) => true,
-            (Answer::Yes, Some(choice)) => choice.iter().all(|option| {
-                let (mut set, mut choices) = (set.clone(), choices.clone());
-                set.add(option, &mut choices);
-                self.visit_choices(&set, choices, visit)
-            }),
-            (answer, _) => visit(set, answer),
+    fn search(&self, set: Convex, mut choices: Vec<&[Formula]>, branches: &mut u32) -> Option<(Convex, Answer)> {
+        match (self.has_point(&set), choices.pop()) {
+            (Answer::No, _) => None,
+            (Answer::Yes, Some(_)) if *branches == 0 => Some((set, Answer::Unknown)),
+            (Answer::Yes, Some(choice)) => {
+                *branches -= 1;
+                choice.iter().find_map(|option| {
+                    let (mut set, mut choices) = (set.clone(), choices.clone());
+                    set.add(option, &mut choices);
+                    self.search(set, choices, branches)
+                })
+            }
+            (answer, _) => Some((set, answer)),
         }
     }
 
