@@ -4,7 +4,7 @@
 
 use itertools::Itertools;
 
-use crate::model::{Link, NaturalLoopId, Nest, Op, Source};
+use crate::model::{Link, NaturalLoopId, Nest, Source};
 use crate::options::{Family, Options};
 use crate::pass::{Decision, Subject};
 use crate::plan::{Obstacle, Plan, fusion};
@@ -72,7 +72,6 @@ impl Chooser<'_> {
             plans(&Subject { options, ..*subject }.decide_from(vec![root], false)).all(fusion::may_stand_before)
         };
         subject.admit(root).is_ok()
-            && subject.function.values_in(root).all(|value| subject.function.values[value].op != Op::Call)
             && fusion::triage::may_stream(subject.function, root)
             && inside.clone().all(|plan| plan.launch.is_none())
             && (inside.all(|plan| fusion::may_stand_before(plan)) || subject.options.ignore_cost && with_costs())

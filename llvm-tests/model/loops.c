@@ -95,7 +95,7 @@ void early_exit(int *a, long n) {
 }
 
 // CHECK-LABEL: function 'second_counter'
-// CHECK: loop k from 100*i to 100*i + 99{{$}}
+// CHECK: shape of a: strides (400) bytes, proved
 // CHECK-NOT: carried
 void second_counter(int *a, long n) {
   long k = 0;

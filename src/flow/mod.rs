@@ -8,4 +8,4 @@ pub(crate) mod values;
 
 pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};
 pub(crate) use exposure::Exposure;
-pub(crate) use graph::{Dependence, DependenceGraph, Kind};
+pub(crate) use graph::{DependenceGraph, Kind};

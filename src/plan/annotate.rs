@@ -11,22 +11,53 @@
 use super::cost::LOOP_OVERHEAD;
 use super::lanes::{Lanes, Walk, widens};
 use super::recurrence::{Recurrence, dependents, recurrences};
-use super::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Step};
+use super::{
+    Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, as_written, assemble, long_enough,
+};
 use crate::flow::{Conflicts, DependenceGraph, Level, Pair, Shapes};
-use crate::model::{AccessId, LoopId, NodeId, Op, VariableId};
+use crate::model::{AccessId, LoopId, Nest, NodeId, Op, VariableId};
+use crate::options::Family;
 use crate::sets::Answer;
+use crate::ssa::ArraySsa;
 
 /// How much faster the vector loop must promise to be.
 pub(super) const LEAST_GAIN: f64 = 1.3;
 
-pub(super) struct Annotated {
-    pub step: Step,
+struct Annotated {
+    step: Step,
     /// Whether LLVM alone would do as well.
-    pub needless: bool,
+    needless: bool,
+}
+
+/// Keeps the loops as they are, and lets all innermost ones vectorize under one test before the nest.
+pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
+    context.require(Family::Annotate)?;
+    let (flow, root) = (Dataflow::new(nest), nest.root());
+    let innermost: Vec<LoopId> = nest.body.loops.keys().filter(|&id| nest.body.is_innermost(id)).collect();
+    let worthwhile = long_enough(context, nest, &innermost)?;
+    innermost.iter().try_for_each(|&id| variables_allow(&flow, id))?;
+    let ssa = ArraySsa::new(context.function, Some(nest.body.loops[root].origin), nest);
+    let graph = DependenceGraph::new(
+        &Conflicts::new(nest, Shapes::Proved),
+        &ssa,
+        &[crate::flow::Kind::Flow, crate::flow::Kind::Anti, crate::flow::Kind::Output],
+    );
+    let mut guarantee = Guarantee::new(nest);
+    let mut needless = true;
+    let steps = as_written(&flow, None, &mut |id| {
+        let annotated = plan(context, &flow, &graph, id, &mut guarantee)?;
+        needless &= annotated.needless;
+        Ok(vec![annotated.step])
+    })?;
+    if needless && !context.options.ignore_cost {
+        return Err(Obstacle::LeftToLlvm);
+    }
+    guarantee.computable_bounds(false)?;
+    Ok(assemble(context, nest, steps, &guarantee, worthwhile, [Rewrite::Parallel].into()))
 }
 
 /// Whether LLVM's vectorizer can deal with what the loop carries in variables. This needs no solver, so it comes first.
-pub(super) fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacle> {
+fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacle> {
     let is_ordered = |recurrence| match recurrence {
         Recurrence::Reduction(by) => !by.may_reorder(),
         other => other == Recurrence::Cycle,
@@ -36,7 +67,7 @@ pub(super) fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacl
 }
 
 /// For a loop that [`variables_allow`].
-pub(super) fn plan(
+fn plan(
     context: &Context,
     flow: &Dataflow,
     graph: &DependenceGraph,

@@ -13,7 +13,7 @@ const STEPS_PER_ISL_CALL: u64 = 10;
 /// The operations that one call of isl may take.
 const ISL_OPERATIONS: u32 = 20_000;
 /// The disjunctions that one search may take apart.
-const MOST_BRANCHES: u32 = 128;
+const MOST_BRANCHES: u32 = 512;
 /// The pieces that may be tried for one bound of a range.
 const MOST_CLIMBS: u32 = 8;
 /// The attempts at a parametric question: the operations that each may take, and the steps that it costs. isl does not

@@ -187,6 +187,9 @@ impl Generator {
             })
         };
         vec![self.over(&columns, |this| {
+            if this.margin > 0 && this.dice.percent(20) {
+                return vec![this.over(&rows, |this| this.diagonal(matrices[0]))];
+            }
             if this.dice.percent(55) {
                 return this.siblings(|this| walk(this, None));
             }
@@ -199,6 +202,15 @@ impl Generator {
             let keep = Statement::Store(this.place(totals), Expr::Scalar(total));
             [reset, Some(sum), second, Some(keep)].into_iter().flatten().collect()
         })]
+    }
+
+    /// Updates an element from a diagonal neighbour, with the innermost loop over rows.
+    fn diagonal(&mut self, matrix: ArrayId) -> Block {
+        let [row, column] = [0, 1].map(|level| Index::Var(self.axis(level).counter));
+        let [down, right] = [(); 2].map(|()| self.dice.pick(&[-1, 1]));
+        let neighbour = self.at(matrix, row.clone().plus(down), column.clone().plus(right));
+        let store = Statement::Store(self.at(matrix, row, column), self.damp(Expr::Load(neighbour)));
+        self.garnish(vec![store])
     }
 
     /// Sweeps in place or between two grids, mostly within a time loop.

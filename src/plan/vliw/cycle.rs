@@ -53,7 +53,11 @@ impl Cycle {
     pub(super) fn with_orders(costs: &Costs, id: LoopId, orders: &[(Pair, i128)]) -> Option<Self> {
         let (nest, nodes) = (costs.flow.nest, costs.flow.live_in(id));
         let mut edges = value_edges(costs, &nodes);
-        edges.extend(orders.iter().map(|&(pair, distance)| {
+        // The accesses of one call or copy have no order that a scheduler could change.
+        let is_internal = |pair: Pair| {
+            pair.level == Level::Within && nest.accesses[pair.source].node == nest.accesses[pair.sink].node
+        };
+        edges.extend(orders.iter().filter(|order| !is_internal(order.0)).map(|&(pair, distance)| {
             let [source, sink] = [pair.source, pair.sink].map(|access| &nest.accesses[access]);
             // A packet reads memory before it writes.
             let (latency, distance) = (source.is_write().into(), distance.min(FARTHEST) as i64);

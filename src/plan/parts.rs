@@ -1,0 +1,91 @@
+//! The parts that every planner builds its plan from.
+
+use std::collections::BTreeSet;
+
+use super::{Context, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Scopes, Step};
+use crate::model::{Cond, End, Item, LoopId, Nest, Op, Preamble, Sweep};
+use crate::options::Family;
+
+/// The condition that the loops are long enough to repay a test.
+pub(super) fn long_enough(context: &Context, nest: &Nest, loops: &[LoopId]) -> Result<Cond, Obstacle> {
+    if context.options.ignore_cost {
+        return Ok(Cond::TRUE);
+    }
+    let long = loops.iter().map(|id| {
+        let trips = nest.bounds[id].trips().expect("the loop is counted");
+        match nest.extreme(&trips, End::High, Sweep::WHOLE) {
+            _ if nest.symbols.interval(&trips).high < FEWEST_ITERATIONS => Cond::FALSE,
+            Some(longest) => Cond::non_negative(longest - FEWEST_ITERATIONS),
+            None => Cond::TRUE,
+        }
+    });
+    Some(Cond::any(long)).filter(|cond| !cond.is_false()).ok_or(Obstacle::TooShort)
+}
+
+/// The items of `parent` in their own order, with each innermost loop as `innermost` schedules it.
+pub(super) fn as_written(
+    flow: &Dataflow,
+    parent: Option<LoopId>,
+    innermost: &mut dyn FnMut(LoopId) -> Result<Vec<Step>, Obstacle>,
+) -> Result<Vec<Step>, Obstacle> {
+    let nest = flow.nest;
+    let mut steps = Vec::new();
+    for items in nest.body.items(parent).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_)))) {
+        match items[0] {
+            Item::Loop(id) if nest.body.is_innermost(id) => steps.extend(innermost(id)?),
+            Item::Loop(id) => {
+                steps.push(Step::For(For::whole(nest, id, Kind::Serial, as_written(flow, Some(id), innermost)?)))
+            }
+            Item::Node(_) => {
+                steps.extend(Some(flow.live_nodes(items)).filter(|nodes| !nodes.is_empty()).map(Step::run))
+            }
+        }
+    }
+    Ok(steps)
+}
+
+pub(super) fn assemble(
+    context: &Context,
+    nest: &Nest,
+    steps: Vec<Step>,
+    guarantee: &Guarantee,
+    worthwhile: Cond,
+    mut rewrites: BTreeSet<Rewrite>,
+) -> Plan {
+    let (body, preamble) = (&nest.body, guarantee.preamble(worthwhile));
+    let scopes = if context.options.allows(Family::Scopes) && holds_in_outer_loops(context, nest) {
+        guarantee.scopes()
+    } else {
+        Scopes::default()
+    };
+    let done = [
+        (Rewrite::Hoist, preamble.iter().any(|step| matches!(step, Preamble::Compute(_)))),
+        (Rewrite::Register, nest.accesses.values().any(|access| access.is_write() && access.site.parent.is_none())),
+        (Rewrite::NoExit, body.nodes.values().any(|node| node.op == Op::Exit)),
+        (Rewrite::Arms, !body.arms.is_empty()),
+        (Rewrite::Scopes, !scopes.groups.is_empty()),
+    ];
+    rewrites.extend(done.into_iter().filter(|each| each.1).map(|each| each.0));
+    Plan { nest: nest.clone(), preamble, launch: None, steps, scopes, rewrites }
+}
+
+/// Whether what a test shows about the nest's arrays stays true for all iterations of the loops around the nest.
+/// GVN trusts an alias scope across those iterations, wherever it is declared.
+pub(super) fn holds_in_outer_loops(context: &Context, nest: &Nest) -> bool {
+    let function = context.function;
+    let around = std::iter::successors(function.loops[nest.body.loops[nest.root()].origin].parent, |&id| {
+        function.loops[id].parent
+    });
+    let Some(outermost) = around.last() else { return true };
+    let bounds = nest.bounds.values().flat_map(|bounds| bounds.upper.iter().chain([&bounds.lower]).cloned());
+    let mut nodes = nest
+        .accesses
+        .keys()
+        .map(|id| nest.address(id))
+        .chain(bounds)
+        .flat_map(|poly| nest.symbols.nodes(&poly).collect::<Vec<_>>());
+    nodes.all(|node| {
+        let block = nest.body[node].origin.and_then(|origin| function.values[origin].block);
+        nest.body[node].outside && block.is_none_or(|block| !function.loops[outermost].contains(block))
+    })
+}
