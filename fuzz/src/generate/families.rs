@@ -11,7 +11,7 @@ use crate::tree::{
 type Block = Vec<Statement>;
 type Family = fn(&mut Generator) -> Block;
 
-const FAMILIES: [(Family, usize); 11] = [
+const FAMILIES: [(Family, usize); 13] = [
     (Generator::lines, 12),
     (Generator::product, 5),
     (Generator::columns, 5),
@@ -22,6 +22,8 @@ const FAMILIES: [(Family, usize); 11] = [
     (Generator::scratch, 2),
     (Generator::sparse, 1),
     (Generator::streams, 1),
+    (Generator::search, 1),
+    (Generator::smear, 1),
     (Generator::free, 4),
 ];
 
@@ -79,6 +81,34 @@ impl Generator {
                 };
             }
             vec![Statement::Store(near(this, output, 0), value)]
+        })]
+    }
+
+    /// A search for an extreme and its place.
+    fn search(&mut self) -> Block {
+        self.declare_some(Rank::Vector, 1, 2);
+        let (size, [best, at]) = (self.size(Param::N), [(); 2].map(|()| self.new_scalar(true)));
+        vec![self.over(&size, |this| {
+            let (value, relation) =
+                (this.value(1), this.dice.pick(&[Relation::Less, Relation::Greater, Relation::AtLeast]));
+            let condition = Condition::Data(relation, this.scalars[best.0].ty, [value.clone(), Expr::Scalar(best)]);
+            let place = Expr::Index(Index::Var(this.axis(0).counter));
+            let record = vec![Statement::Assign(best, value), Statement::Assign(at, place)];
+            this.garnish(vec![Statement::If { condition, arms: [record, Vec::new()], with_gotos: false }])
+        })]
+    }
+
+    /// A loop in which each element is copied from its neighbour.
+    fn smear(&mut self) -> Block {
+        let array = self.declare_some(Rank::Vector, 2, 3)[0];
+        let size = self.size(Param::N);
+        self.margin = self.margin.max(1);
+        vec![self.over(&size, |this| {
+            let counter = Index::Var(this.axis(0).counter);
+            let [to, from] = [0, -1].map(|shift| this.at(array, Index::Const(0), counter.clone().plus(shift)));
+            let mut body = this.statements(0, 2);
+            body.insert(this.dice.below(body.len() + 1), Statement::Store(to, Expr::Load(from)));
+            body
         })]
     }
 
