@@ -78,11 +78,13 @@ impl Promoter<'_> {
                         None => groups.push((location, vec![node])),
                     }
                 }
-                _ if source.op.is_pure() && !self.is_invariant(node) && steering.contains(&node) => {
-                    if source.operands.iter().all(|&operand| self.is_invariant(operand)) && !self.pinned.contains(&node)
-                    {
-                        replacements.insert(node, self.hold(node, vec![node]));
-                    }
+                _ if source.op.is_pure()
+                    && !self.is_invariant(node)
+                    && steering.contains(&node)
+                    && source.operands.iter().all(|&operand| self.is_invariant(operand))
+                    && !self.pinned.contains(&node) =>
+                {
+                    replacements.insert(node, self.hold(node, vec![node]));
                 }
                 _ => {}
             }

@@ -24,6 +24,9 @@ pub(crate) struct Shape {
     pub condition: Cond,
 }
 
+/// Each access of an array, in its recovered dimensions.
+type Subscripts = Vec<(AccessId, Vec<Poly>)>;
+
 impl Nest {
     pub(super) fn recover_shapes(&mut self) {
         for array in self.arrays.keys() {
@@ -36,7 +39,7 @@ impl Nest {
         }
     }
 
-    fn shape_of(&self, array: ArrayId) -> Option<(Shape, Vec<(AccessId, Vec<Poly>)>)> {
+    fn shape_of(&self, array: ArrayId) -> Option<(Shape, Subscripts)> {
         let members: Vec<AccessId> = self.accesses_to(array).collect();
         let usable = self.symbols.is_parametric(&self.arrays[array].address)
             && members.iter().any(|&id| self.accesses[id].is_write())

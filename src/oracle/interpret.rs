@@ -93,6 +93,7 @@ fn integer(op: IntOp, width: u32, read: impl Fn(usize, Sign) -> i128) -> Option<
     Some(match op {
         IntOp::Add => a + b,
         IntOp::Sub => a - b,
+        IntOp::SubOrZero => (read(0, Sign::Unsigned) - read(1, Sign::Unsigned)).max(0),
         IntOp::Mul => a * b,
         IntOp::Shl => a << shift()?,
         IntOp::Shr(sign) => read(0, sign) >> shift()?,

@@ -43,7 +43,7 @@ impl Emitter<'_> {
         [start, length]: [Val; 2],
         count: Option<Val>,
         hot: bool,
-        body: &mut dyn FnMut(&mut Self, Option<Val>, [Val; 2]),
+        body: &mut impl FnMut(&mut Self, Option<Val>, [Val; 2]),
     ) {
         let Some((table, count)) = rows.table.as_ref().zip(count) else { return body(self, None, [start, length]) };
         let (ir, first) = (self.ir, self.pointer(table.base, &table.offset));
