@@ -14,18 +14,12 @@ use llvm_sys::core::{
 
 use super::ffi::{self, Text};
 use super::ir::Val;
-use super::lift::{Lifted, lift, loop_properties};
+use super::lift::{Lifted, NAMED, OFF, ON, lift, loop_properties};
 use super::queries::location;
 use crate::model::{Directive, NaturalLoopId};
 use crate::patterns::{names_file, names_function};
 use crate::recovery::contain;
 use crate::report::Location;
-
-/// Marks on loops. The first two are also the texts of the `annotate` attribute.
-const OFF: &str = "arrayssa.off";
-const ON: &str = "arrayssa.on";
-const NAMED: &str = "arrayssa.named";
-pub const MARKS: [&str; 3] = [OFF, ON, NAMED];
 
 /// The options that choose loops.
 #[derive(Default)]

@@ -9,13 +9,18 @@ use llvm_sys::prelude::LLVMMetadataRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classify::{Classifier, type_of};
-use super::control::MARKS;
+
 use super::ffi::{self, Text};
 use super::ir::{Bb, Val};
 use crate::model::{Block, BlockId, Directive, Function, NaturalLoop, NaturalLoopId, Op, Terminator, Value, ValueId};
 
 /// The property that marks the loops which this pass has made or has versioned.
 pub const DONE: &str = "arrayssa.done";
+/// Marks on loops. The first two are also the texts of the `annotate` attribute.
+pub const OFF: &str = "arrayssa.off";
+pub const ON: &str = "arrayssa.on";
+pub const NAMED: &str = "arrayssa.named";
+pub const MARKS: [&str; 3] = [OFF, ON, NAMED];
 
 /// What is needed of a loop after the function has begun to change.
 pub struct LoopHandles {
