@@ -80,17 +80,8 @@ impl<'a> Estimator<'a> {
     /// The estimator for the middle iteration of a loop.
     pub fn inside(&self, each: &For) -> Self {
         let middle = self.known(&(&each.from + &each.to)).map(|sum| self.costs.flow.nest.floor(sum, 2.into()));
-        self.at(each.counter, middle)
-    }
-
-    /// The estimator for the iteration that is running.
-    pub fn during(&self, each: &For) -> Self {
-        self.at(each.counter, Some(each.counter.into()))
-    }
-
-    fn at(&self, counter: Symbol, value: Option<Poly>) -> Self {
         let mut inner = self.clone();
-        inner.counters.insert(counter, value);
+        inner.counters.insert(each.counter, middle);
         inner
     }
 
