@@ -11,7 +11,7 @@ use crate::tree::{
 type Block = Vec<Statement>;
 type Family = fn(&mut Generator) -> Block;
 
-const FAMILIES: [(Family, usize); 13] = [
+const FAMILIES: [(Family, usize); 15] = [
     (Generator::lines, 12),
     (Generator::product, 5),
     (Generator::columns, 5),
@@ -24,6 +24,8 @@ const FAMILIES: [(Family, usize); 13] = [
     (Generator::streams, 1),
     (Generator::search, 1),
     (Generator::smear, 1),
+    (Generator::cascade, 1),
+    (Generator::wavefront, 1),
     (Generator::free, 4),
 ];
 

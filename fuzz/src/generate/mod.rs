@@ -11,6 +11,7 @@ mod loops;
 mod statements;
 mod subscripts;
 mod sweeps;
+mod threads;
 
 use fastrand::Rng;
 
