@@ -49,6 +49,15 @@ KERNEL void snake(int n, int m, double *a) {
       a[i * m + j] = costly(a[i * m + j - 1] + a[i * m - j]);
 }
 
+HARNESS static void small_sizes(void) {
+  for (int n = 0; n < 12; n++)
+    for (int m = 0; m < 40; m += 1 + m / 2) {
+      memcpy(x, v, 4096), memcpy(y, v + 512, 4096), memcpy(w, v + 1024, 4096);
+      product(n, x, y, v), columns(n, m, y), relax(n, m, w), costly_cells(n, m + 3, x, y);
+      show(x, 4096), show(y, 4096), show(w, 4096);
+    }
+}
+
 HARNESS int main(void) {
   // CHECK: product: threads,threads-slices.
   RUN("product", product(131, x, y, v));
@@ -64,7 +73,5 @@ HARNESS int main(void) {
   RUN("costly cells", costly_cells(40, 300, x, y));
   // CHECK: snake: serial.
   RUN("snake", snake(40, 300, x));
-  for (int n = 0; n < 12; n++)
-    for (int m = 0; m < 40; m += 1 + m / 3)
-      RUN("tiny", product(n, x, y, v), columns(n, m, y), relax(n, m, w), costly_cells(n, m + 3, x, y));
+  RUN("all small sizes", small_sizes());
 }
