@@ -1,16 +1,20 @@
 //! Chooses the loops of a function that are fused or skewed in time, once all other decisions have been made.
 //!
-//! Loops that run on threads, or whose own plan changes their shape, are left to those plans.
+//! Loops that run on threads, or whose own plan changes their shape, are left to those plans. Only a time loop is
+//! skewed in spite of threads inside it, and gives way to them where there are enough.
 
 use itertools::Itertools;
 
 use crate::model::{Link, NaturalLoopId, Nest, Source};
 use crate::options::{Family, Options};
 use crate::pass::{Decision, Subject};
-use crate::plan::{Obstacle, Plan, fusion};
+use crate::plan::{Obstacle, Plan, fusion, threads};
 
 /// The most loops that are fused.
 const LONGEST_CHAIN: usize = 6;
+
+/// Fewer threads gain less on sweeps through memory than one thread gains by staying in its cache.
+const THREADS_THAT_BEAT_SKEWING: i128 = 4;
 
 type Decisions = [(NaturalLoopId, Decision)];
 
@@ -63,9 +67,20 @@ impl Chooser<'_> {
 
     /// Whether the loop is worth a model, and no better plan claims it or one inside it.
     fn is_free(&self, root: NaturalLoopId) -> bool {
+        self.is_free_but_for_threads(root) && self.threaded_inside(root).is_empty()
+    }
+
+    /// The loops that run on threads, among `root` and those inside it.
+    fn threaded_inside(&self, root: NaturalLoopId) -> Vec<NaturalLoopId> {
+        let loops = &self.subject.function.loops;
+        let threaded = self.others.iter().filter(|plan| threads::is_threaded(plan)).flat_map(|plan| plan.roots());
+        threaded.filter(|&id| loops[root].contains(loops[id].header())).collect()
+    }
+
+    fn is_free_but_for_threads(&self, root: NaturalLoopId) -> bool {
         let (subject, loops) = (self.subject, &self.subject.function.loops);
         let is_inside = |plan: &&&Plan| plan.roots().any(|id| loops[root].contains(loops[id].header()));
-        let mut inside = self.others.iter().filter(is_inside);
+        let mut inside = self.others.iter().filter(is_inside).filter(|plan| !threads::is_threaded(plan));
         // A plan that exists only because costs are ignored is no better one.
         let with_costs = || {
             let options = &Options { ignore_cost: false, ..subject.options.clone() };
@@ -73,19 +88,24 @@ impl Chooser<'_> {
         };
         subject.admit(root).is_ok()
             && fusion::triage::may_stream(subject.function, root)
-            && inside.clone().all(|plan| plan.launch.is_none())
             && (inside.all(|plan| fusion::may_stand_before(plan)) || subject.options.ignore_cost && with_costs())
     }
 
     fn skewed(&self, root: NaturalLoopId) -> Option<Plan> {
-        let subject = self.subject;
-        if !fusion::triage::may_step_in_time(subject.function, root) || !self.is_free(root) {
+        let (subject, threaded) = (self.subject, self.threaded_inside(root));
+        let is_free = || self.is_free_but_for_threads(root) && !threaded.contains(&root);
+        if !fusion::triage::may_step_in_time(subject.function, root) || !is_free() {
             return None;
         }
         self.attempt(root, |source| {
             let holds = subject.options.allows(Family::Hoist);
             let nest = if holds { Nest::of_loop(source, root) } else { Nest::of_region(source, Some(root)) };
-            fusion::skew(&subject.context(), &nest)
+            let mut plan = fusion::skew(&subject.context(), &nest)?;
+            if !threaded.is_empty() {
+                let launch = threads::yielding(&subject.context(), &plan, &threaded);
+                plan.launch = Some(threads::Launch { fewest_threads: THREADS_THAT_BEAT_SKEWING, ..launch });
+            }
+            Ok(plan)
         })
     }
 

@@ -74,6 +74,10 @@ pub(crate) fn choose(context: &Context, nest: &Nest, serial: Serial) -> Result<P
     })
 }
 
+pub(crate) fn is_threaded(plan: &Plan) -> bool {
+    plan.launch.as_ref().is_some_and(|launch| launch.role == Role::Threaded)
+}
+
 /// Whether a plan has copies to merge, which may turn out to cost more than its threads gain.
 pub(crate) fn merges(plan: &Plan) -> bool {
     let mut replicas = plan.launch.iter().flat_map(|launch| &launch.replicas);

@@ -104,6 +104,7 @@ impl<'a> Planner<'a> {
             early: work.polys().into_iter().all(|poly| self.is_at_hand(poly)),
             work,
             role: Role::Threaded,
+            fewest_threads: 2,
             reproducible: may_reassociate(nest),
             whole: Vec::new(),
             scans: Vec::new(),

@@ -13,6 +13,8 @@ pub(crate) struct Launch {
     /// Whether `work` can be computed before the preamble.
     pub early: bool,
     pub role: Role,
+    /// With fewer available threads, they do not pay.
+    pub fewest_threads: i128,
     /// The nest may reorder floating-point operations, so the code that runs must not depend on the number of threads.
     pub reproducible: bool,
     /// The start and length of a slice, each with its value for the whole range.

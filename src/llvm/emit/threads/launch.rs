@@ -40,7 +40,11 @@ impl<'p> Emitter<'p> {
         ir.branch(ir.at_least(work, Work::WORTH_A_TEAM), ask, serial);
         ir.enter(ask);
         let available = ir.keeping_errno(|| ir.available_threads(self.nest.pointer_bits));
-        ir.branch(ir.either(ir.truth(launch.reproducible), ir.at_least(available, 2)), threaded, serial);
+        ir.branch(
+            ir.either(ir.truth(launch.reproducible), ir.at_least(available, launch.fewest_threads)),
+            threaded,
+            serial,
+        );
         ir.enter(next);
         self.threads.available = (launch.role == Role::Threaded).then(|| ir.most(available, self.word(1)));
     }
