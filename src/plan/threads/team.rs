@@ -106,7 +106,7 @@ pub(crate) enum Merge {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Task {
-    Team(Team),
+    Team(Box<Team>),
     /// Adds the span to the hull of the current [`DryRun`], if the guard holds.
     Note(Option<NodeId>, Span),
 }
@@ -245,7 +245,7 @@ impl Team {
 
 impl From<Team> for Step {
     fn from(team: Team) -> Self {
-        Self::Task(Box::new(Task::Team(team)))
+        Self::Task(Box::new(Task::Team(Box::new(team))))
     }
 }
 

@@ -40,7 +40,7 @@ pub(super) fn plan(context: &Context, serial: &Plan) -> Result<Plan, Obstacle> {
     let pairs = conflicts.among(&flow.accesses_in(root), |_| true);
     let legality = Legality::new(&flow, &conflicts, &serial.steps);
     let pipelined = |(index, step)| {
-        let &Step::For(ref columns) = step else { return None };
+        let Step::For(columns): &Step = step else { return None };
         let is_rectangular = [&columns.from, &columns.to].iter().all(|bound| nest.symbols.is_parametric(bound));
         // A parallel loop is too quick to be worth passing its results between cores.
         let is_serial = || !recurrences(&flow, columns.of).is_empty() || !legality.is_parallel(columns, &pairs);
