@@ -28,4 +28,9 @@ void vectorizes(int *a, const int *b, const int *c, int n) {
   for (int i = 0; i < n; i++)
     a[i] = b[i] * c[i];
 }
+
+void divides_in_vectors(int *a, const int *b, int n) {
+  for (int i = 0; i < n; i++)
+    a[i] = b[i] / 7;
+}
 #endif

@@ -55,6 +55,10 @@ impl Toolchain {
                 varied.optimization.iter().filter(|flag| build != Build::Reference || !flag.starts_with("-mhvx")),
             );
         }
+        if build == Build::Reference && self.target == Target::Hexagon {
+            // The pipeliner miscompiles some recurrences in stock code.
+            flags.extend(["-mllvm", "-enable-pipeliner=false"]);
+        }
         let mut flags: Vec<_> = flags.into_iter().map(String::from).collect();
         if build == Build::Plugin {
             if let Some(plugin) = &self.plugin {

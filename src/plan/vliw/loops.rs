@@ -66,7 +66,9 @@ impl Loops<'_> {
             self.packets += if delays { f64::INFINITY } else { 0.0 };
         }
         self.packets += usage.max(Cycle::with_orders(&self.costs, id, &orders).map_or(0.0, |cycle| cycle.bound()));
-        batched.unwrap_or_else(|| whole(if self.free { Kind::Scalar } else { Kind::Serial }))
+        // The vectorizer would widen floats that the vector unit cannot take, and so keep the unroller away.
+        let stays_scalar = self.free && super::has_floats(flow, id);
+        batched.unwrap_or_else(|| whole(if stays_scalar { Kind::Scalar } else { Kind::Serial }))
     }
 
     /// The loop in the longest batches that `pairs` allow, under a test of the `gaps`.

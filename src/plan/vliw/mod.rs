@@ -24,7 +24,7 @@ use super::recurrence::{Recurrence, recurrences};
 use super::split::{self, Cuts};
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, Slots};
 use crate::flow::{Conflicts, Shapes};
-use crate::model::{IntOp, LoopId, Nest, NodeId, Op};
+use crate::model::{IntOp, LoopId, Nest, NodeId, Op, Type};
 use crate::options::Family;
 use crate::ssa::ArraySsa;
 pub(crate) use cycle::{Cycle, View};
@@ -129,6 +129,10 @@ fn is_call(nest: &Nest, node: NodeId) -> bool {
     }
 }
 
+fn has_floats(flow: &Dataflow, id: LoopId) -> bool {
+    flow.live_in(id).into_iter().any(|node| matches!(flow.nest.body.value_type(node), Type::Float(_)))
+}
+
 fn suits_vectors(costs: &Costs, id: LoopId) -> bool {
     let (flow, nodes) = (costs.flow, costs.flow.live_in(id));
     let count = costs.natural_lanes(&nodes);
@@ -137,11 +141,15 @@ fn suits_vectors(costs: &Costs, id: LoopId) -> bool {
         Recurrence::Reduction(by) => !by.may_reorder(),
         _ => false,
     };
+    // LLVM vectorizes integer loops even where its costs for single instructions speak against that.
+    let integers = !has_floats(flow, id);
+    let pays = || {
+        costs.scalar(&nodes) * f64::from(count) >= LEAST_GAIN * costs.vector(&nodes, &Lanes::new(flow, id), count, true)
+    };
     count > 1
         && !recurrences(flow, id).into_iter().any(|each| serial(each.1))
         && costs.with_floating(&nodes).iter().all(|&node| widens(flow, node))
-        && costs.scalar(&nodes) * f64::from(count)
-            >= LEAST_GAIN * costs.vector(&nodes, &Lanes::new(flow, id), count, true)
+        && (integers || pays())
 }
 
 /// Splits the loops into regular pieces, and keeps in registers what those would load again.
