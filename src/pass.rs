@@ -99,6 +99,7 @@ impl Subject<'_> {
         let Self { function, target, options, .. } = *self;
         triage::can_model(function, root, options)?;
         triage::can_replace(function, root)?;
+        triage::can_count_inner_loops(function, root)?;
         self.with_budget(|source| {
             let nest = if options.allows(Family::Hoist) {
                 Nest::of_loop(source, root)

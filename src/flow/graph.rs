@@ -5,7 +5,7 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Conflicts, Pair};
+use super::{Conflicts, Level, Pair};
 use crate::model::{AccessId, Mode};
 use crate::sets::{Answer, Interval};
 use crate::ssa::{ArraySsa, Definition};
@@ -47,13 +47,17 @@ pub(crate) struct DependenceGraph {
 impl DependenceGraph {
     /// The dependences of the given kinds among the accesses that `ssa` covers.
     pub fn new(conflicts: &Conflicts, ssa: &ArraySsa, kinds: &[Kind]) -> Self {
+        Self::at_levels(conflicts, ssa, kinds, |_| true)
+    }
+
+    pub fn at_levels(conflicts: &Conflicts, ssa: &ArraySsa, kinds: &[Kind], wanted: impl Fn(Level) -> bool) -> Self {
         let nest = conflicts.nest;
         let mut graph = DiGraph::new();
         for id in nest.accesses.keys() {
             graph.add_node(id);
         }
         let mut add = |kind, pair: Pair| {
-            let answer = if kinds.contains(&kind) { conflicts.test(pair) } else { Answer::No };
+            let answer = if kinds.contains(&kind) && wanted(pair.level) { conflicts.test(pair) } else { Answer::No };
             if answer != Answer::No {
                 let [source, sink] = [pair.source, pair.sink].map(|id| NodeIndex::new(id.as_u32() as usize));
                 graph.add_edge(source, sink, Dependence { kind, pair, certain: answer == Answer::Yes });

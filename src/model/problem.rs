@@ -105,6 +105,10 @@ impl<'n> Problem<'n> {
         self.nest.solver.satisfiable(Formula::All(self.constraints.clone()))
     }
 
+    pub fn is_refuted(&self) -> bool {
+        self.nest.solver.refutes(Formula::All(self.constraints.clone()))
+    }
+
     /// The values that `objective` takes over all solutions; `None` if there are none.
     pub fn range(&self, objective: &Linear) -> Option<Interval> {
         self.nest.solver.range(&Formula::All(self.constraints.clone()), objective)

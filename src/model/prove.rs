@@ -1,7 +1,6 @@
 //! Proves conditions at a place in a nest, from loop bounds, guards, facts and the assumptions made so far.
 
 use super::{Cond, Instance, Nest, Poly, Problem, Site, Symbol, SymbolKind};
-use crate::sets::Answer;
 
 /// How many counters and factors the quick proof eliminates before it gives up.
 const QUICK_DEPTH: u32 = 8;
@@ -21,7 +20,7 @@ impl Nest {
         let mut problem = Problem::new(self, None);
         problem.reach(site, Instance::First);
         problem.require(&opposite, Instance::First);
-        problem.is_satisfiable() == Answer::No
+        problem.is_refuted()
     }
 
     pub fn is_non_negative(&self, poly: &Poly, site: Site) -> bool {
@@ -40,7 +39,7 @@ impl Nest {
             let many = MANY_ITERATIONS.min(self.symbols.interval(&trips).high);
             problem.require(&Cond::non_negative(trips - many), Instance::First);
         }
-        problem.is_satisfiable() != Answer::No
+        !problem.is_refuted()
     }
 
     /// The cheap part of [`Self::proves`], which also copes with products.

@@ -14,7 +14,7 @@ use super::recurrence::{Recurrence, dependents, recurrences};
 use super::{
     Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, as_written, assemble, long_enough,
 };
-use crate::flow::{Conflicts, DependenceGraph, Level, Pair, Shapes};
+use crate::flow::{self, Conflicts, DependenceGraph, Level, Pair, Shapes};
 use crate::model::{AccessId, LoopId, Nest, NodeId, Op, VariableId};
 use crate::options::Family;
 use crate::sets::Answer;
@@ -32,19 +32,19 @@ struct Annotated {
 /// Keeps the loops as they are, and lets all innermost ones vectorize under one test before the nest.
 pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     context.require(Family::Annotate)?;
-    let (flow, root) = (Dataflow::new(nest), nest.root());
+    let flow = Dataflow::new(nest);
     let innermost: Vec<LoopId> = nest.body.loops.keys().filter(|&id| nest.body.is_innermost(id)).collect();
     let worthwhile = long_enough(context, nest, &innermost)?;
     innermost.iter().try_for_each(|&id| variables_allow(&flow, id))?;
-    let ssa = ArraySsa::new(context.function, Some(nest.body.loops[root].origin), nest);
-    let graph = DependenceGraph::new(
-        &Conflicts::new(nest, Shapes::Proved),
-        &ssa,
-        &[crate::flow::Kind::Flow, crate::flow::Kind::Anti, crate::flow::Kind::Output],
-    );
+    let conflicts = Conflicts::new(nest, Shapes::Proved);
     let mut guarantee = Guarantee::new(nest);
     let mut needless = true;
     let steps = as_written(&flow, None, &mut |id| {
+        let ssa = ArraySsa::new(context.function, Some(nest.body.loops[id].origin), nest);
+        let kinds = [flow::Kind::Flow, flow::Kind::Anti, flow::Kind::Output];
+        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| {
+            level == Level::Within || level == Level::Carried(id)
+        });
         let annotated = plan(context, &flow, &graph, id, &mut guarantee)?;
         needless &= annotated.needless;
         Ok(vec![annotated.step])

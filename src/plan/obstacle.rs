@@ -10,6 +10,8 @@ pub(crate) enum Refusal {
     Unsupported(Unsupported, ValueId),
     Irreducible,
     Call(ValueId),
+    /// A loop inside it ends by a test on data.
+    InnerSearch,
     Pragma,
     /// By the annotation or option that is named.
     SwitchedOff(&'static str),

@@ -1,5 +1,7 @@
 //! Turns a loop away, in one pass over its instructions, before any time is spent on a model.
 
+use rustc_hash::FxHashSet;
+
 use super::Refusal;
 use crate::model::{Directive, Function, NaturalLoopId, Op, Summary, Terminator, Unsupported, ValueId};
 use crate::options::{Limit, Options};
@@ -86,4 +88,40 @@ fn can_bypass(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
         }
     }
     Ok(())
+}
+
+/// A nest is rewritten on one thread only if all its loops are counted, so one around a search is not worth a model.
+pub(crate) fn can_count_inner_loops(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
+    let mut inner = function.loops_in(root).into_iter().skip(1).filter(|&id| function.loops[id].children.is_empty());
+    if inner.any(|id| ends_on_data(function, id)) { Err(Refusal::InnerSearch) } else { Ok(()) }
+}
+
+pub(super) fn ends_on_data(function: &Function, id: NaturalLoopId) -> bool {
+    let natural = &function.loops[id];
+    natural.blocks.iter().any(|&block| match function.blocks[block].terminator {
+        Terminator::Branch { condition, then, otherwise } => {
+            (!natural.contains(then) || !natural.contains(otherwise)) && depends_on_data(function, id, condition)
+        }
+        _ => false,
+    })
+}
+
+/// Whether a value is computed from what the loop loads. A bound or a base that is reloaded from a fixed place is no
+/// such data.
+pub(super) fn depends_on_data(function: &Function, id: NaturalLoopId, value: ValueId) -> bool {
+    let is_counter = |value: ValueId| function.values[value].op == Op::Phi;
+    sources(function, id, value).into_iter().map(|value| &function.values[value]).any(|value| {
+        matches!(value.op, Op::Load { .. }) && sources(function, id, value.operands[0]).into_iter().any(is_counter)
+    })
+}
+
+/// The values inside the loop that `value` is computed from.
+pub(super) fn sources(function: &Function, id: NaturalLoopId, value: ValueId) -> FxHashSet<ValueId> {
+    let (mut work, mut seen) = (vec![value], FxHashSet::default());
+    while let Some(value) = work.pop() {
+        if function.values[value].block.is_some_and(|block| function.loops[id].contains(block)) && seen.insert(value) {
+            work.extend(&function.values[value].operands);
+        }
+    }
+    seen
 }

@@ -12,8 +12,9 @@ use super::{Case, Domain, Formula, Interval, Linear, Question, quick};
 const STEPS_PER_ISL_CALL: u64 = 10;
 /// The operations that one call of isl may take.
 const ISL_OPERATIONS: u32 = 20_000;
-/// The disjunctions that one search may take apart.
+/// The disjunctions that one search may take apart; fewer for a proof that a run-time test can replace.
 const MOST_BRANCHES: u32 = 512;
+const FEW_BRANCHES: u32 = 24;
 /// The pieces that may be tried for one bound of a range.
 const MOST_CLIMBS: u32 = 8;
 /// The attempts at a parametric question: the operations that each may take, and the steps that it costs. isl does not
@@ -71,10 +72,19 @@ impl Solver {
 
     /// Does some integer point satisfy `formula`?
     pub fn satisfiable(&self, formula: Formula) -> Answer {
+        self.satisfiable_within(formula, MOST_BRANCHES)
+    }
+
+    /// Whether a short search shows that no point satisfies `formula`.
+    pub fn refutes(&self, formula: Formula) -> bool {
+        self.satisfiable_within(formula, FEW_BRANCHES) == Answer::No
+    }
+
+    fn satisfiable_within(&self, formula: Formula, branches: u32) -> Answer {
         if let Some(&answer) = self.answers.borrow().get(&formula) {
             return answer;
         }
-        let answer = self.first_piece(&formula).map_or(Answer::No, |found| found.1);
+        let answer = self.first_piece(&formula, branches).map_or(Answer::No, |found| found.1);
         self.answers.borrow_mut().insert(formula, answer);
         answer
     }
@@ -82,7 +92,7 @@ impl Solver {
     /// An interval around the values that `objective` takes where `formula` holds; `None` if it never holds. The
     /// bounds are tight unless the budget runs out.
     pub fn range(&self, formula: &Formula, objective: &Linear) -> Option<Interval> {
-        let (piece, _) = self.first_piece(formula)?;
+        let (piece, _) = self.first_piece(formula, MOST_BRANCHES)?;
         let [low, high] = [&objective.negated(), objective].map(|linear| self.maximum(formula, linear, piece.clone()));
         Some(Interval::new(-low, high))
     }
@@ -92,7 +102,7 @@ impl Solver {
         for _ in 0..MOST_CLIMBS {
             let Some(best) = self.ask_isl(|isl| isl.maximum(&piece, objective)).flatten() else { break };
             let better = Formula::All(vec![formula.clone(), Formula::NonNegative(objective.clone().plus(-best - 1))]);
-            match self.first_piece(&better) {
+            match self.first_piece(&better, MOST_BRANCHES) {
                 Some((next, _)) => piece = next,
                 None => return best,
             }
@@ -118,10 +128,10 @@ impl Solver {
 
     /// A convex piece of `formula` that has a point, or that may have one. Where the search is given up, the piece
     /// is a relaxation.
-    fn first_piece(&self, formula: &Formula) -> Option<(Convex, Answer)> {
+    fn first_piece(&self, formula: &Formula, mut branches: u32) -> Option<(Convex, Answer)> {
         let (mut set, mut choices) = (Convex::default(), Vec::new());
         set.add(formula, &mut choices);
-        self.search(set, choices, &mut { MOST_BRANCHES })
+        self.search(set, choices, &mut branches)
     }
 
     fn search(&self, set: Convex, mut choices: Vec<&[Formula]>, branches: &mut u32) -> Option<(Convex, Answer)> {

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Function, NaturalLoopId, Op, Terminator, ValueId};
+use crate::model::{Function, NaturalLoopId, Op, ValueId};
+use crate::plan::triage::{depends_on_data, ends_on_data, sources};
 
 /// A sweep has at most this many dimensions.
 const MOST_DIMENSIONS: usize = 3;
@@ -27,21 +28,8 @@ pub(crate) fn may_step_in_time(function: &Function, root: NaturalLoopId) -> bool
 /// Whether no address in the innermost loops of a nest, and no exit from them, depends on the data that they load.
 pub(crate) fn may_stream(function: &Function, root: NaturalLoopId) -> bool {
     function.loops_in(root).into_iter().filter(|&id| function.loops[id].children.is_empty()).all(|id| {
-        let natural = &function.loops[id];
-        let exits = natural.blocks.iter().filter_map(|&block| match function.blocks[block].terminator {
-            Terminator::Branch { condition, then, otherwise } => {
-                (!natural.contains(then) || !natural.contains(otherwise)).then_some(condition)
-            }
-            _ => None,
-        });
-        let is_counter = |value: ValueId| function.values[value].op == Op::Phi;
-        // A bound or a base that is reloaded from a fixed place is no such data.
-        let is_data = |value: ValueId| {
-            let value = &function.values[value];
-            matches!(value.op, Op::Load { .. }) && sources(function, id, value.operands[0]).into_iter().any(is_counter)
-        };
-        let mut controls = addresses(function, id, true).chain(addresses(function, id, false)).chain(exits);
-        controls.all(|value| !sources(function, id, value).into_iter().any(is_data))
+        let mut addresses = addresses(function, id, true).chain(addresses(function, id, false));
+        !ends_on_data(function, id) && addresses.all(|value| !depends_on_data(function, id, value))
     })
 }
 
@@ -70,15 +58,4 @@ fn array(function: &Function, id: NaturalLoopId, address: ValueId) -> Option<Val
         goes_on.then(|| value.operands[0])
     };
     std::iter::successors(Some(address), earlier).last().filter(|_| is_inside(address))
-}
-
-/// The values inside the loop that `value` is computed from.
-fn sources(function: &Function, id: NaturalLoopId, value: ValueId) -> FxHashSet<ValueId> {
-    let (mut work, mut seen) = (vec![value], FxHashSet::default());
-    while let Some(value) = work.pop() {
-        if function.values[value].block.is_some_and(|block| function.loops[id].contains(block)) && seen.insert(value) {
-            work.extend(&function.values[value].operands);
-        }
-    }
-    seen
 }
