@@ -28,8 +28,14 @@ use crate::drive::toolchain::Toolchain;
 use crate::drive::{Error, Plan, Tally, external};
 
 /// The rewrites and run-time tests that `quick` must see run on the host.
-const QUICK_REQUIRES: &[&str] =
-    &["parallel", "hoist", "register", "scopes", "test-apart", "test-condition", "test-in-place"];
+#[rustfmt::skip]
+const QUICK_REQUIRES: &[&str] = &[
+    "parallel", "hoist", "register", "no-exit", "arms", "scopes",
+    "vector", "reorder", "distribute", "safe-distance", "forward", "forward-guarded", "copy-recurrence", "occluded",
+    "split", "periods", "watch",
+    "interchange", "reverse", "jam", "outer-vector", "tile", "skew", "fuse", "time-skew",
+    "test-apart", "test-condition", "test-in-place", "test-reload", "test-rows", "test-seek",
+];
 /// The same on Hexagon.
 const HEXAGON_REQUIRES: &[&str] = &["batch", "forward", "parts", "peel", "reuse", "scopes"];
 const QUICK_PROGRAMS: u64 = 640;
