@@ -1,4 +1,4 @@
-// Fusion is for loops that wait for memory, on data that exceed the cache. It yields to threads and to its switch.
+// Fusion is for loops that wait for memory, on data that exceed the cache. It yields to its switch.
 // RUN: %clang --target=x86_64-linux -march=x86-64-v3 -O3 -Rpass=arrayssa -c %s -o %t.o 2>&1 \
 // RUN:   | FileCheck %s --implicit-check-not=fused --implicit-check-not="time steps"
 // RUN: %clang --target=x86_64-linux -march=x86-64-v3 -O3 -Rpass=arrayssa -Rpass-missed=arrayssa -c %s -o %t.o \
@@ -7,9 +7,9 @@
 // RUN:   -mllvm -arrayssa-threads 2>&1 | FileCheck %s --check-prefix=THREADS
 // OFF: left alone
 // OFF-NOT: {{fused|time steps}}
-// THREADS-NOT: time steps
-// THREADS: thread
-// THREADS-NOT: time steps
+// The skewed loop serves up to three threads, and threaded sweeps stand behind it for more.
+// THREADS: cost.c:{{.*}} several time steps made in one pass
+// THREADS: cost.c:{{.*}} thread
 
 #define SMOOTH(to, from, n)                                                                                            \
   for (int i = 1; i < n - 1; i++)                                                                                      \
