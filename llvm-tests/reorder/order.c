@@ -41,6 +41,11 @@ KERNEL void at_distance(int n, int k, int *a, int *b) {
   for (int i = 0; i < n; i++) b[i] = a[i] + 1, a[i + k] = b[i + 1];
 }
 
+// The test keeps the read ahead of the write only within a strip, so the loop must not be split in two.
+KERNEL void distance_and_stall(int n, int k, int *restrict a, int *restrict b) {
+  for (int i = 0; i < n; i++) a[i] = i, b[i] = a[i + k] + a[i - 6];
+}
+
 KERNEL void through_index(int n, int *a, int *b, const unsigned char *at) {
   for (int i = 0; i < n; i++) a[at[i] & 7] ^= b[i + 1], b[i] = a[0];
 }
@@ -71,6 +76,8 @@ DRIVER int main(void) {
   RUN("backwards", at_distance(N, -1, (int *)a + 1, b));
   // CHECK-NEXT: near: original
   RUN("near", at_distance(N, 1, a, b));
+  // CHECK-NEXT: reads ahead: fast({{.*}}safe-distance
+  RUN("reads ahead", distance_and_stall(N - 70, 70, (int *)a + 80, b));
   // CHECK-NEXT: index: fast({{.*}}distribute
   RUN("index", through_index(N, a, b, c));
 }

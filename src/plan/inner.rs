@@ -182,11 +182,13 @@ impl Pieces<'_> {
         let mut pairs = self.conflicts.among(&accesses, |level| level == Level::Within || level == Level::Carried(id));
         pairs.retain(|pair| !self.released.contains(&(nest.accesses[pair.source].node, nest.accesses[pair.sink].node)));
         pairs.retain(|&pair| !self.rule_out(&lanes, pair, &accesses, widest));
+        // A conflict that a test only keeps out of one strip is gone from `pairs`, and so from the legality check.
+        let complete = !self.rewrites.contains(&Rewrite::SafeDistance);
 
         // Fewer lanes leave out the dependences that are at least that far.
         let counts = std::iter::successors(Some(widest), |&count| Some(count / 2)).take_while(|&count| count >= 2);
         let orders = counts
-            .map(|count| Order::new(&lanes, &costs, self.conflicts, &pairs, count))
+            .map(|count| Order::new(&lanes, &costs, self.conflicts, &pairs, complete, count))
             .take_while_inclusive(Order::has_scalar_part);
         let (order, cost) = orders
             .map(|order| (order.cost(&costs), order))

@@ -50,8 +50,16 @@ pub(super) struct Order<'a> {
 }
 
 impl<'a> Order<'a> {
-    /// `pairs` are the conflicts to keep: those within an iteration, and those that the loop carries.
-    pub fn new(lanes: &'a Lanes<'a>, costs: &Costs, conflicts: &Conflicts, pairs: &[Pair], count: u32) -> Self {
+    /// `pairs` are the conflicts to keep: those within an iteration, and those that the loop carries. Unless they are
+    /// `complete`, others may join one strip to the next, and no part of the loop may run further ahead.
+    pub fn new(
+        lanes: &'a Lanes<'a>,
+        costs: &Costs,
+        conflicts: &Conflicts,
+        pairs: &[Pair],
+        complete: bool,
+        count: u32,
+    ) -> Self {
         let (flow, id) = (lanes.flow, lanes.along);
         let nodes = flow.live_in(id);
         let near = pairs
@@ -77,7 +85,7 @@ impl<'a> Order<'a> {
         });
         let stalling = stalling.map(|pair| ends(pair)).collect_vec();
         let adjacent = near.iter().filter(|pair| conflicts.distance(***pair, id).low == 1).map(|pair| **pair).collect();
-        match distribute(lanes, &graph, &groups, &stalling) {
+        match distribute(lanes, &graph, &groups, &stalling).filter(|_| complete) {
             Some(parts) => Self { lanes, count, parts, stalls: 0, adjacent, reorders },
             None => Self { lanes, count, parts: vec![groups], stalls: stalling.len(), adjacent, reorders },
         }
