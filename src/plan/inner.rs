@@ -12,7 +12,9 @@ use super::cost::LOOP_OVERHEAD;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, Walk};
 use super::legality::Legality;
+use super::parts::is_short;
 use super::reorder::{Order, STALL};
+use super::reuse::reuse_loads;
 use super::split::{self, Cuts};
 use super::{
     Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
@@ -21,6 +23,8 @@ use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
 use crate::options::Family;
 use crate::ssa::ArraySsa;
+
+const CACHE_LINE_BITS: u32 = 512;
 
 /// Whether splitting would make a guard constant or a subscript affine, or break a dependence.
 pub(super) fn is_piecewise(nest: &Nest, id: LoopId) -> bool {
@@ -110,6 +114,13 @@ impl Attempt {
                     beyond_llvm = break_dependence;
                     nest.split_at(root, &points);
                     rewrites.insert(Rewrite::Split);
+                    // Each load of a stencil's neighbour would straddle two cache lines, which costs more than a shuffle.
+                    if context.target.machine().vector_bits >= CACHE_LINE_BITS && !break_dependence {
+                        for id in nest.body.loops_in(None).into_iter().filter(|&id| !is_short(&nest, id)).collect_vec()
+                        {
+                            reuse_loads(&mut nest, id, &mut rewrites);
+                        }
+                    }
                 }
                 Some(Cuts::Periodic(remainder)) => {
                     if let SymbolKind::Remainder(_, period) = &*nest.symbols.kind(remainder)
@@ -173,8 +184,7 @@ impl Pieces<'_> {
     fn schedule(&mut self, id: LoopId) -> Result<Vec<Step>, Obstacle> {
         let (flow, nest) = (self.flow, self.flow.nest);
         let (nodes, accesses, lanes) = (flow.live_in(id), flow.accesses_in(id), Lanes::new(flow, id));
-        let trips = nest.bounds[&id].trips().expect("the loop is counted");
-        if nodes.is_empty() || nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site) {
+        if nodes.is_empty() || is_short(nest, id) {
             return Ok(vec![Step::For(For::whole(nest, id, Kind::Finished, vec![Step::run(nodes)]))]);
         }
         let costs = Costs { flow, target: self.context.target };

@@ -17,6 +17,7 @@ mod parts;
 mod recurrence;
 mod reorder;
 mod restructure;
+mod reuse;
 mod schedule;
 mod split;
 mod strips;

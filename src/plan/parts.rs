@@ -22,6 +22,11 @@ pub(super) fn long_enough(context: &Context, nest: &Nest, loops: &[LoopId]) -> R
     Some(Cond::any(long)).filter(|cond| !cond.is_false()).ok_or(Obstacle::TooShort)
 }
 
+pub(super) fn is_short(nest: &Nest, id: LoopId) -> bool {
+    let trips = nest.bounds[&id].trips().expect("the loop is counted");
+    nest.is_non_negative(&(-trips + FEWEST_ITERATIONS - 1), nest.body.loops[id].site)
+}
+
 /// The items of `parent` in their own order, with each innermost loop as `innermost` schedules it.
 pub(super) fn as_written(
     flow: &Dataflow,

@@ -20,6 +20,7 @@ use itertools::Itertools;
 use super::annotate::LEAST_GAIN;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, widens};
+use super::parts::is_short;
 use super::recurrence::{Recurrence, recurrences};
 use super::split::{self, Cuts};
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, Slots};
@@ -171,13 +172,8 @@ fn simplify(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &mut BTr
         let usage = Usage::of(&Costs { flow: &flow, target: context.target }, &flow.live_in(id));
         // A window takes registers, and saves nothing unless loads are what fills the packets.
         if usage.memory as f64 >= usage.packets(slots) * f64::from(slots.memory) || context.options.ignore_cost {
-            registers::reuse_loads(nest, id, rewrites);
+            super::reuse::reuse_loads(nest, id, rewrites);
         }
         registers::speculate(nest, id);
     }
-}
-
-fn is_short(nest: &Nest, id: LoopId) -> bool {
-    let trips = nest.bounds[&id].trips().expect("the loop is counted");
-    nest.is_non_negative(&(-trips + super::FEWEST_ITERATIONS - 1), nest.body.loops[id].site)
 }
