@@ -26,8 +26,6 @@ const BRANCH: f64 = 2.0;
 const CALL: f64 = 20.0;
 /// The cycles from what a callee reads to what it returns or writes.
 const CALL_LATENCY: f64 = 14.0;
-/// A store to an address of its own in each lane, which is microcode or takes two extractions.
-const SCATTER: f64 = 8.0;
 /// Strides of up to this many elements are loaded whole and shuffled.
 const WIDEST_INTERLEAVE: i128 = 4;
 
@@ -166,7 +164,6 @@ impl Costs<'_> {
         let bytes = nest.accesses[access].bytes.as_constant().unwrap_or(1);
         match lanes.walk(access) {
             Walk::Unit => cost(count, if masked { Layout::Masked } else { Layout::Contiguous }),
-            Walk::Irregular if nest.accesses[access].is_write() => SCATTER * f64::from(count),
             _ if masked => cost(count, Layout::Scattered).max(3.0 * f64::from(count)),
             Walk::Still => cost(1, Layout::Contiguous),
             Walk::Strided(Some(stride)) if interleaves && stride.abs() <= WIDEST_INTERLEAVE * bytes => {

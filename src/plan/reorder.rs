@@ -22,10 +22,12 @@ use super::lanes::{Lanes, Walk, widens};
 use super::strips::Range;
 use super::{Costs, Kind, Step};
 use crate::flow::{Conflicts, Level, Pair};
-use crate::model::{NodeId, Op};
+use crate::model::{NodeId, Op, Type};
 
 /// A vector load that overlaps a recent vector store in part waits for the store to reach the cache.
 pub(super) const STALL: f64 = 40.0;
+/// A condition reaches scalar code as a byte, which is extracted and tested anew.
+const MASK_MOVE: f64 = 3.0;
 /// The iterations that one distributed loop runs ahead of the next: few enough to stay in the first cache.
 const DISTRIBUTED_STRIP: u32 = 1024;
 
@@ -113,9 +115,10 @@ impl<'a> Order<'a> {
         };
         let (vector, scalar) = (of_kind(false), of_kind(true));
         let crossing = |from: &[NodeId], to: &[NodeId]| {
-            from.iter().filter(|node| to.iter().any(|&user| flow.inputs(user).contains(node))).count()
+            let used = from.iter().filter(|node| to.iter().any(|&user| flow.inputs(user).contains(node)));
+            used.map(|&node| if flow.nest.body[node].ty == Type::BOOL { MASK_MOVE } else { 1.0 }).sum::<f64>()
         };
-        let moves = (crossing(&vector, &scalar) + crossing(&scalar, &vector)) as f64;
+        let moves = crossing(&vector, &scalar) + crossing(&scalar, &vector);
         let per_strip = costs.vector(&vector, self.lanes, self.count, false)
             + self.stalls as f64 * STALL
             + self.parts.len() as f64 * LOOP_OVERHEAD;
@@ -272,7 +275,7 @@ fn distribute(lanes: &Lanes, graph: &Graph, groups: &[Group], stalling: &[[NodeI
     let written = |array| {
         nest.accesses_in(lanes.along).any(|id| nest.accesses[id].array == array && nest.accesses[id].is_write())
     };
-    let effects = graph.nodes().filter(|node| !late.contains(node) && nest.body[*node].ty == crate::model::Type::Void);
+    let effects = graph.nodes().filter(|node| !late.contains(node) && nest.body[*node].ty == Type::Void);
     let first = flow.slice(effects, inside);
     let repeatable = |&node: &NodeId| {
         nest.body[node].op.is_pure()
