@@ -213,7 +213,8 @@ impl Promoter<'_> {
     /// reload. Once the reload is held, the two are the same value, as a test will confirm.
     ///
     /// A reload through a `chained` pointer is safe only if the first iteration's stores miss that pointer. Their
-    /// addresses must be known by then, so the first load stands for the phi.
+    /// addresses must be known by then, so the first load stands for the phi. So it does if the loop computes
+    /// on the reload, since that comes after the phi's users.
     fn merge_reloads(&mut self, chained: bool) {
         let mut merged = FxHashMap::default();
         for variable in self.body.variables.values() {
@@ -228,7 +229,8 @@ impl Promoter<'_> {
                 && let Some(held) = self.held.last_mut()
             {
                 held.reloads.extend(Some((start, next)).filter(|_| start != next));
-                merged.insert(carried.current, if chained { start } else { next });
+                let is_late = chained || self.body[next].site.parent.is_some();
+                merged.insert(carried.current, if is_late { start } else { next });
             }
         }
         self.body.redirect(|node| merged.get(&node).copied());
