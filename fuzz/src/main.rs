@@ -181,7 +181,7 @@ impl Options {
 }
 
 fn quick(mut options: LoopOptions) -> Result<Tally, Error> {
-    if !(options.sanitize || options.common.no_plugin) && options.common.flags.is_empty() {
+    if !(options.sanitize || options.common.no_plugin || options.common.threads) && options.common.flags.is_empty() {
         let required = if options.hexagon { HEXAGON_REQUIRES } else { QUICK_REQUIRES };
         options.require.extend(required.iter().map(ToString::to_string));
     }
