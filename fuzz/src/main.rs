@@ -38,6 +38,13 @@ const QUICK_REQUIRES: &[&str] = &[
 ];
 /// The same on Hexagon.
 const HEXAGON_REQUIRES: &[&str] = &["batch", "forward", "parts", "peel", "reuse", "scopes"];
+/// The same with threads.
+#[rustfmt::skip]
+const THREADS_REQUIRES: &[&str] = &[
+    "threads", "threads-slices", "threads-wavefront", "threads-regions", "threads-pipeline", "threads-speculation",
+    "threads-balanced", "threads-private", "threads-covered", "threads-last-value", "threads-last-write", "threads-renamed",
+    "threads-reduction", "threads-array-reduction", "threads-scan", "threads-errno",
+];
 const QUICK_PROGRAMS: u64 = 640;
 /// Hexagon's back end takes several times as long as the host's.
 const QUICK_HEXAGON_PROGRAMS: u64 = 128;
@@ -47,12 +54,18 @@ const QUICK_SLOW_PROGRAMS: u64 = 256;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Target {
     Host,
+    /// The host, with `-arrayssa-threads`.
+    Threads,
     Hexagon,
 }
 
 impl Target {
-    fn new(hexagon: bool) -> Self {
-        if hexagon { Self::Hexagon } else { Self::Host }
+    fn new(threads: bool, hexagon: bool) -> Self {
+        match (threads, hexagon) {
+            (_, true) => Self::Hexagon,
+            (true, _) => Self::Threads,
+            _ => Self::Host,
+        }
     }
 }
 
@@ -81,6 +94,9 @@ enum Command {
         /// Print the program that --hexagon tests
         #[arg(long)]
         hexagon: bool,
+        /// Print the program that --threads tests
+        #[arg(long, conflicts_with = "hexagon")]
+        threads: bool,
     },
     /// Compare the results of csmith's programs with those at -O0
     Csmith(ExternalOptions),
@@ -158,13 +174,7 @@ struct ExternalOptions {
 impl Options {
     fn toolchain(&self) -> Result<Toolchain, Error> {
         let plugin = if self.no_plugin { None } else { Some(self.find_plugin()?) };
-        Ok(Toolchain {
-            target: Target::Host,
-            plugin,
-            threads: self.threads,
-            sanitize: false,
-            extra: self.flags.clone(),
-        })
+        Ok(Toolchain { target: Target::new(self.threads, false), plugin, sanitize: false, extra: self.flags.clone() })
     }
 
     fn find_plugin(&self) -> Result<PathBuf, Error> {
@@ -180,22 +190,26 @@ impl Options {
     }
 }
 
+impl LoopOptions {
+    fn target(&self) -> Target {
+        Target::new(self.common.threads, self.hexagon)
+    }
+}
+
 fn quick(mut options: LoopOptions) -> Result<Tally, Error> {
-    if !(options.sanitize || options.common.no_plugin || options.common.threads) && options.common.flags.is_empty() {
-        let required = if options.hexagon { HEXAGON_REQUIRES } else { QUICK_REQUIRES };
+    let (required, count) = match options.target() {
+        Target::Host => (QUICK_REQUIRES, if options.sanitize { QUICK_SLOW_PROGRAMS } else { QUICK_PROGRAMS }),
+        Target::Threads => (THREADS_REQUIRES, QUICK_SLOW_PROGRAMS),
+        Target::Hexagon => (HEXAGON_REQUIRES, QUICK_HEXAGON_PROGRAMS),
+    };
+    if !(options.sanitize || options.common.no_plugin) && options.common.flags.is_empty() {
         options.require.extend(required.iter().map(ToString::to_string));
     }
-    let count = match options.sanitize || options.common.threads {
-        _ if options.hexagon => QUICK_HEXAGON_PROGRAMS,
-        true => QUICK_SLOW_PROGRAMS,
-        false => QUICK_PROGRAMS,
-    };
     test_loops(0..count, &options)
 }
 
 fn test_loops(seeds: Range<u64>, options: &LoopOptions) -> Result<Tally, Error> {
-    let toolchain =
-        Toolchain { target: Target::new(options.hexagon), sanitize: options.sanitize, ..options.common.toolchain()? };
+    let toolchain = Toolchain { target: options.target(), sanitize: options.sanitize, ..options.common.toolchain()? };
     let effort = Effort { jobs: options.jobs, shrink_trials: options.shrink_trials };
     let Findings { mut tally, coverage } = campaign::run(&toolchain, &options.common.plan(seeds), effort)?;
     print!("{coverage}");
@@ -212,8 +226,8 @@ fn main() -> ExitCode {
         test(&common.toolchain()?, &common.plan(seeds.range()))
     };
     let tested = match Cli::parse().command {
-        Command::Show { seed, hexagon } => {
-            let target = Target::new(hexagon);
+        Command::Show { seed, hexagon, threads } => {
+            let target = Target::new(threads, hexagon);
             let text = print::self_contained(&[&generate::generate(seed, target).1], target);
             return std::io::stdout().write_all(text.as_bytes()).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
         }

@@ -93,13 +93,13 @@ impl<'a> Bench<'a> {
             Ok(program) => program,
             Err(failure) => return Ok(Err(failure)),
         };
-        let slack = Duration::from_secs(if self.toolchain.threads { 60 } else { 5 });
+        let slack = Duration::from_secs(if self.toolchain.has_threads() { 60 } else { 5 });
         let mut output = String::new();
         for &threads in self.toolchain.thread_counts(build) {
             let run = self.toolchain.run(&program, threads, slack + 10 * expected.time)?;
             let ended = run.check(FailureKind::Crashed, FailureKind::TimedOut);
             if let Err(mut failure) = ended.and_then(|()| same_results(&expected.output, &run.stdout)) {
-                if self.toolchain.threads {
+                if self.toolchain.has_threads() {
                     failure.detail.insert_str(0, &format!("with OMP_NUM_THREADS={threads}\n"));
                 }
                 return Ok(Err(failure));

@@ -73,7 +73,7 @@ pub fn stress(toolchain: &Toolchain, plan: &Plan) -> Result<Tally, Error> {
     if let Some(plugin) = &toolchain.plugin {
         flags.push(format!("-load-pass-plugin={}", plugin.display()));
         flags.extend(["-pass-remarks-missed=arrayssa", "-arrayssa-ignore-cost"].map(String::from));
-        flags.extend(toolchain.threads.then(|| "-arrayssa-threads".to_owned()));
+        flags.extend(toolchain.has_threads().then(|| "-arrayssa-threads".to_owned()));
     }
     flags.extend(toolchain.extra.iter().filter(|flag| *flag != "-mllvm").cloned());
     optimize(&save(directory.path(), "module.ll", "")?, &flags)?.map_err(Error::Setup)?;

@@ -24,10 +24,14 @@ impl Flags {
         language.push("-ffp-contract=off");
         let mut optimization = some(&[("-g", 20), ("-fno-strict-aliasing", 25)]);
         // A call to the tracer keeps later passes from moving memory accesses, so some batches go without.
-        let plugin = some(&[("-arrayssa-ignore-cost", 67), ("-arrayssa-trace", 85)]);
+        // Few inputs are large enough to be worth a team.
+        let plugin = some(&[
+            ("-arrayssa-ignore-cost", if target == Target::Threads { 90 } else { 67 }),
+            ("-arrayssa-trace", 85),
+        ]);
         optimization.push(dice.pick(&["-O2", "-O3"]));
         optimization.extend(match target {
-            Target::Host => host_processor(dice.below(3)),
+            Target::Host | Target::Threads => host_processor(dice.below(3)),
             Target::Hexagon if dice.percent(30) => &["-mhvx", "-mhvx-length=128b", "-fvectorize"],
             Target::Hexagon => &[],
         });

@@ -26,7 +26,7 @@ pub struct Toolchain {
     pub target: Target,
     /// Without one, stock clang is under test.
     pub plugin: Option<PathBuf>,
-    pub threads: bool,
+
     /// Whether every build has AddressSanitizer and UndefinedBehaviorSanitizer.
     pub sanitize: bool,
     /// The user's flags for the build under test.
@@ -34,6 +34,9 @@ pub struct Toolchain {
 }
 
 impl Toolchain {
+    pub fn has_threads(&self) -> bool {
+        self.target == Target::Threads
+    }
     /// The flags that every compile and link has.
     pub fn common_flags(&self) -> Vec<&'static str> {
         let mut flags = vec!["-w", "-fverify-intermediate-code", "-fno-crash-diagnostics", "-fno-caret-diagnostics"];
@@ -43,7 +46,7 @@ impl Toolchain {
         if self.sanitize {
             flags.extend(["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]);
         }
-        flags.extend(self.threads.then_some("-fopenmp"));
+        flags.extend(self.has_threads().then_some("-fopenmp"));
         flags
     }
 
@@ -63,7 +66,7 @@ impl Toolchain {
         if build == Build::Plugin {
             if let Some(plugin) = &self.plugin {
                 flags.extend([format!("-fpass-plugin={}", plugin.display()), "-Rpass-missed=arrayssa".to_owned()]);
-                let options = varied.plugin.iter().copied().chain(self.threads.then_some("-arrayssa-threads"));
+                let options = varied.plugin.iter().copied().chain(self.has_threads().then_some("-arrayssa-threads"));
                 flags.extend(options.flat_map(|option| ["-mllvm", option]).map(String::from));
             }
             flags.extend_from_slice(&self.extra);
@@ -83,9 +86,9 @@ impl Toolchain {
         if let Err(failure) = Self::compile(source, flags, &object)? {
             return Ok(Err(failure));
         }
-        let mut link = Command::new(if self.target == Target::Host { CLANG } else { "ld.lld-22" });
+        let mut link = Command::new(if self.target == Target::Hexagon { "ld.lld-22" } else { CLANG });
         match self.target {
-            Target::Host => link.args(self.common_flags()).args(["-fuse-ld=lld", "-lm"]),
+            Target::Host | Target::Threads => link.args(self.common_flags()).args(["-fuse-ld=lld", "-lm"]),
             Target::Hexagon => link.arg("-static"),
         };
         let linked = execute(link.arg(&object).arg(runtime).arg("-o").arg(&program), COMPILE_LIMIT)?;
@@ -94,11 +97,12 @@ impl Toolchain {
 
     /// The numbers of threads with which to run a build.
     pub(super) fn thread_counts(&self, build: Build) -> &'static [u32] {
-        if self.threads && build == Build::Plugin { &[1, 2, 3, 8] } else { &[1] }
+        if self.has_threads() && build == Build::Plugin { &[1, 2, 3, 8] } else { &[1] }
     }
 
     pub(super) fn run(&self, program: &Path, threads: u32, limit: Duration) -> Result<Finished, Error> {
-        let mut command = Command::new(if self.target == Target::Host { program } else { Path::new("qemu-hexagon") });
+        let mut command =
+            Command::new(if self.target == Target::Hexagon { Path::new("qemu-hexagon") } else { program });
         command.args((self.target == Target::Hexagon).then_some(program));
         // Threads that spin would starve the others, as there are more threads than cores.
         command.env("OMP_NUM_THREADS", threads.to_string()).env("OMP_WAIT_POLICY", "passive");

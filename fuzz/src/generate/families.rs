@@ -29,12 +29,28 @@ const FAMILIES: [(Family, usize); 15] = [
     (Generator::free, 4),
 ];
 
+/// Most programs for threads come from these.
+const FOR_THREADS: [(Family, usize); 10] = [
+    (Generator::scatter, 4),
+    (Generator::scratch, 2),
+    (Generator::sparse, 1),
+    (Generator::cascade, 2),
+    (Generator::wavefront, 3),
+    (Generator::regions, 2),
+    (Generator::shift, 1),
+    (Generator::roots, 1),
+    (Generator::totals, 1),
+    (Generator::line_solver, 4),
+];
+
 impl Generator {
     pub fn family(&mut self) -> Block {
         if self.target == Target::Hexagon && self.dice.percent(30) {
             return self.filter();
         }
-        let urn: Vec<_> = FAMILIES.iter().flat_map(|&(family, weight)| std::iter::repeat_n(family, weight)).collect();
+        let is_for_threads = self.target == Target::Threads && self.dice.percent(65);
+        let families = if is_for_threads { &FOR_THREADS[..] } else { &FAMILIES };
+        let urn: Vec<_> = families.iter().flat_map(|&(family, weight)| std::iter::repeat_n(family, weight)).collect();
         self.dice.pick(&urn)(self)
     }
 

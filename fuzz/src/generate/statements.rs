@@ -215,7 +215,7 @@ impl Generator {
         }
         let shallow = if self.dice.percent(50) { 0 } else { depth - 1 };
         let operands = Box::new([self.value(depth - 1), self.value(shallow)]);
-        let has_division = self.target == Target::Host || !self.ty.is_real();
+        let has_division = self.target != Target::Hexagon || !self.ty.is_real();
         let value = if self.uses(Feature::Selects, 30) {
             Expr::Select(Box::new(self.condition()), self.ty, operands)
         } else if has_division && self.uses(Feature::Divisions, 30) {
@@ -235,7 +235,7 @@ impl Generator {
         use Function::{Ambient, Iterate, Pure, RawRoot, Root};
         if self.uses(Feature::PureCalls, 35) {
             Some(self.dice.pick(&[Pure, Pure, Iterate, Iterate, Ambient]))
-        } else if self.target == Target::Host && self.uses(Feature::Roots, 35) {
+        } else if self.target != Target::Hexagon && self.uses(Feature::Roots, 35) {
             Some(self.dice.pick(&[Root, Root, Root, RawRoot]))
         } else {
             None

@@ -55,7 +55,7 @@ pub fn self_contained(programs: &[&Printed], target: Target) -> String {
 
 fn runtime_body(target: Target) -> String {
     let parts: &[&str] = match target {
-        Target::Host => &[RUNTIME],
+        Target::Host | Target::Threads => &[RUNTIME],
         Target::Hexagon => &[HEXAGON_HEADER, HEXAGON_RUNTIME, RUNTIME],
     };
     parts.iter().flat_map(|part| part.lines()).filter(|line| !line.starts_with("#include \"")).join("\n") + "\n"
