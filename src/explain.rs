@@ -19,11 +19,12 @@ impl Subject<'_> {
             depth: std::iter::successors(Some(id), |&id| function.loops[id].parent).count() as u32,
             ..record::Loop::default()
         };
-        let judged = self.explained(id, |explainer| {
+        let judge = |explainer: Explainer| {
             let mut entry = blank.clone();
             explainer.verdict(&Verdict::of(function, explainer.speller.nest), &mut entry);
             entry
-        });
+        };
+        let judged = self.with_room(function.values_in(id), |roomy| roomy.explained(id, judge));
         let mut entry = match judged {
             Ok(entry) => entry,
             Err(refusal) => return record::Loop { reason: report::refusal(&refusal, function, self.naming), ..blank },

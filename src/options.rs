@@ -71,6 +71,12 @@ impl Options {
         self.limits[limit as usize] as usize
     }
 
+    /// These options with each limit but that on depth multiplied.
+    pub fn times(&self, factor: usize) -> Self {
+        let scaled = |limit| self.limit(limit).saturating_mul(if limit == Limit::Depth { 1 } else { factor });
+        Self { limits: Limit::ALL.map(|limit| scaled(limit).try_into().unwrap_or(u32::MAX)), ..self.clone() }
+    }
+
     pub fn allows(&self, family: Family) -> bool {
         self.disabled & (1 << family as u32) == 0
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::flow::summary;
-use crate::model::{Effect, Function, Memory, NaturalLoopId, Nest, Source, Summary};
+use crate::model::{Effect, Function, Memory, NaturalLoopId, Nest, Source, Summary, ValueId};
 use crate::options::{Family, Fault, Limit, Options};
 use crate::plan::{self, Context, Obstacle, Plan, Refusal, Target, triage};
 use crate::recovery::contain;
@@ -39,7 +39,7 @@ impl Subject<'_> {
                 Some(Fault::IslError) => solver.provoke_error(),
                 _ => {}
             }
-            work(Source { function: self.function, memory: self.memory, solver: &solver })
+            work(Source { function: self.function, memory: self.memory, solver: &solver, relates_bounds: false })
         });
         tracing::debug!(steps = steps as u64 - solver.steps_left(), "solved");
         match solver.trouble() {
@@ -47,6 +47,11 @@ impl Subject<'_> {
             Some(Trouble::OutOfSteps) => Err(Refusal::Limit(Limit::Steps, steps)),
             Some(Trouble::IslError) => Err(Refusal::Internal("isl reported an error".into())),
         }
+    }
+
+    /// Runs `work` under limits that grow with the code: see [`triage::with_room`].
+    pub fn with_room<T>(&self, code: impl Iterator<Item = ValueId>, work: impl FnOnce(Subject) -> T) -> T {
+        work(Subject { options: &triage::with_room(self.function, code, self.options), ..*self })
     }
 
     /// What the function does to its caller's memory, given the summaries of its own calls.

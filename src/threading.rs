@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use crate::model::{Link, NaturalLoopId, Nest};
+use crate::model::{Link, NaturalLoopId, Nest, Source};
 use crate::options::Family;
 use crate::pass::{Decision, Subject};
 use crate::plan::threads::Serial;
@@ -64,9 +64,11 @@ impl Subject<'_> {
         for &root in loops {
             let first = found.len();
             let decision = self
-                .thread_nest(root, self.serial(serial, root), with_reasons)
+                .with_room(self.function.values_in(root), |roomy| {
+                    roomy.thread_nest(root, self.serial(serial, root), with_reasons)
+                })
                 .unwrap_or_else(|refusal| Decision::Leave(report::refusal(&refusal, self.function, self.naming)));
-            let is_settled = matches!(&decision, Decision::Rewrite(plan) if !threads::merges(plan));
+            let is_settled = matches!(&decision, Decision::Rewrite(plan) if !threads::is_doubtful(plan));
             found.push((root, decision));
             if !is_settled {
                 self.thread_inside(root, serial, found, with_reasons);
@@ -125,6 +127,7 @@ impl Subject<'_> {
     fn thread_nest(&self, root: NaturalLoopId, serial: Serial, with_reasons: bool) -> Result<Decision, Refusal> {
         self.admit_to_threads(root)?;
         self.with_budget(|source| {
+            let source = Source { relates_bounds: self.function.height(root) > 1, ..source };
             let nest = if self.options.allows(Family::Hoist) {
                 Nest::of_loop(source, root)
             } else {

@@ -41,6 +41,23 @@ KERNEL void costly_cells(int n, int m, double *a, double *ends) {
   }
 }
 
+// Short rows go in bands, and keep `left` and `weight` from one tile to the next.
+KERNEL void short_rows(int n, int m, double *a, double *ends) {
+  for (int i = n - 2; i >= 0; i--) {
+    double left = a[(i + 1) * m], weight = ends[i];
+    for (int j = 0; j < m; j++)
+      a[i * m + j] = left = costly(left - a[(i + 1) * m + j]) * weight;
+    ends[i] = left;
+  }
+}
+
+// One thread runs this with the rows reversed, which no tile of a wavefront can.
+KERNEL void reversed(long n, long m, long *a) {
+  for (long j = 1; j < m; j++)
+    for (long i = 0; i < n - 1; i++)
+      a[i * m + j] = a[(i + 1) * m + j - 1];
+}
+
 // A row starts from the end of the one before.
 KERNEL void snake(int n, int m, double *a) {
   // CHECK: nests.c:[[#@LINE+1]]:3: remark: loop not threaded:
@@ -54,6 +71,7 @@ HARNESS static void small_sizes(void) {
     for (int m = 0; m < 40; m += 1 + m / 2) {
       memcpy(x, v, 4096), memcpy(y, v + 512, 4096), memcpy(w, v + 1024, 4096);
       product(n, x, y, v), columns(n, m, y), relax(n, m, w), costly_cells(n, m + 3, x, y);
+      short_rows(n, m, w, y), reversed(n, m, (long *)x);
       show(x, 4096), show(y, 4096), show(w, 4096);
     }
 }
@@ -71,6 +89,9 @@ HARNESS int main(void) {
   RUN("relax", relax(31, 2100, x));
   // CHECK: costly cells: threads-wavefront.
   RUN("costly cells", costly_cells(40, 300, x, y));
+  // CHECK: short rows: threads-wavefront.
+  RUN("short rows", short_rows(600, 30, x, y));
+  RUN("reversed", reversed(200, 300, (long *)x));
   // CHECK: snake: serial.
   RUN("snake", snake(40, 300, x));
   RUN("all small sizes", small_sizes());

@@ -53,3 +53,19 @@ int search(int n, int *a) {
   }
   return -1;
 }
+
+float fields[2][50][50];
+
+// The declaration tells that the two planes are different rows of a third dimension.
+void planes(int n) {
+  // CHECK: [[@LINE+1]]: parallel [check] {{.*}}, provided that n <= 50
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < 50; j++) fields[1][i][j] = fields[0][i][j];
+}
+
+float one_row[5000];
+
+void far_apart(int n) {
+  // CHECK: [[@LINE+1]]: serial []
+  for (int i = 0; i < n; i++) one_row[i + 2500] = one_row[i];
+}

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::model::{Access, AccessId, Instance, LoopId, Nest, NodeId, Poly, Problem};
-use crate::sets::{Answer, Formula, Interval, Linear};
+use crate::sets::{Answer, Formula, Interval, Linear, gcd};
 
 /// How two instances are ordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +20,13 @@ pub(crate) enum Level {
     Within,
     /// By the iterations of this loop, in the same iteration of the loops around it.
     Carried(LoopId),
+}
+
+impl Level {
+    /// Whether two instances so ordered belong to one run of the innermost loop `id`.
+    pub fn stays_in(self, id: LoopId) -> bool {
+        self == Self::Within || self == Self::Carried(id)
+    }
 }
 
 /// An access, and a later instance of another.
@@ -41,26 +48,50 @@ pub(crate) enum Shapes {
 /// Pairs of accesses that differ only by equal constants get the same answer.
 type Signature = (u32, u32, SmallVec<[i128; 3]>, Level);
 
+/// From this many pairs on, one test for all of them is tried first.
+const FEWEST_PAIRS_AT_ONCE: usize = 6;
+
+/// Accesses that are alike but for constants, as in a stencil or an unrolled loop.
+struct Pattern {
+    members: usize,
+    /// The range of the constant in each subscript.
+    constants: SmallVec<[Interval; 3]>,
+    /// The greatest common divisor of the coefficients in each subscript; 0 for a constant one.
+    divisors: SmallVec<[i128; 3]>,
+}
+
 pub(crate) struct Conflicts<'n> {
     pub nest: &'n Nest,
     shapes: Shapes,
     positions: SecondaryMap<NodeId, u32>,
-    /// Equal for accesses that are alike but for constants.
-    patterns: SecondaryMap<AccessId, u32>,
+    pattern_of: SecondaryMap<AccessId, u32>,
+    patterns: Vec<Pattern>,
+    /// Whether no access of one pattern conflicts with any of another.
+    apart: RefCell<FxHashMap<(u32, u32, Level), bool>>,
     answers: RefCell<FxHashMap<Signature, Answer>>,
     distances: RefCell<FxHashMap<(Signature, LoopId), Interval>>,
 }
 
 impl<'n> Conflicts<'n> {
     pub fn new(nest: &'n Nest, shapes: Shapes) -> Self {
-        let (patterns, answers, distances) = Default::default();
-        let mut conflicts = Self { nest, shapes, positions: nest.body.positions(), patterns, answers, distances };
+        let (pattern_of, patterns, apart, answers, distances) = Default::default();
+        let positions = nest.body.positions();
+        let mut conflicts = Self { nest, shapes, positions, pattern_of, patterns, apart, answers, distances };
         let mut known = FxHashMap::default();
         for (id, access) in nest.accesses.iter() {
-            let symbolic: Vec<Poly> = conflicts.subscripts(access).iter().map(Poly::without_constant).collect();
-            let next = known.len() as u32;
-            conflicts.patterns[id] =
-                *known.entry((access.array, access.site, &access.bytes, access.comparable, symbolic)).or_insert(next);
+            let subscripts = conflicts.subscripts(access);
+            let symbolic: Vec<Poly> = subscripts.iter().map(Poly::without_constant).collect();
+            let constants = subscripts.iter().map(|subscript| Interval::point(subscript.constant_term()));
+            let divisors = symbolic.iter().map(Poly::common_divisor).collect();
+            let key = (access.array, access.site, &access.bytes, access.comparable, symbolic);
+            let index = *known.entry(key).or_insert_with(|| {
+                conflicts.patterns.push(Pattern { members: 0, constants: constants.clone().collect(), divisors });
+                conflicts.patterns.len() - 1
+            });
+            let pattern = &mut conflicts.patterns[index];
+            pattern.members += 1;
+            pattern.constants.iter_mut().zip(constants).for_each(|(range, own)| *range = range.hull(own));
+            conflicts.pattern_of[id] = index as u32;
         }
         conflicts
     }
@@ -78,7 +109,10 @@ impl<'n> Conflicts<'n> {
         let mut pairs = Vec::new();
         for (&source, &sink) in itertools::iproduct!(accesses, accesses) {
             let (a, b) = (&self.nest.accesses[source], &self.nest.accesses[sink]);
-            if self.nest.storage(a.array) == self.nest.storage(b.array) && (a.is_write() || b.is_write()) {
+            if self.nest.storage(a.array) == self.nest.storage(b.array)
+                && (a.is_write() || b.is_write())
+                && !self.interleave(source, sink)
+            {
                 let candidates = self.levels(source, sink).filter(|&level| wanted(level));
                 pairs.extend(
                     candidates.map(|level| Pair { source, sink, level }).filter(|&pair| self.test(pair) != Answer::No),
@@ -90,6 +124,9 @@ impl<'n> Conflicts<'n> {
 
     /// `No` means "definitely different". `Yes` means that the conflict occurs for some values of the parameters.
     pub fn test(&self, pair: Pair) -> Answer {
+        if self.interleave(pair.source, pair.sink) || self.are_patterns_apart(pair) {
+            return Answer::No;
+        }
         let signature = self.signature(pair);
         if let Some(&answer) = self.answers.borrow().get(&signature) {
             return answer;
@@ -101,6 +138,36 @@ impl<'n> Conflicts<'n> {
         };
         self.answers.borrow_mut().insert(signature, answer);
         answer
+    }
+
+    /// The GCD test: whether the accesses lie between each other, whatever values their symbols have.
+    pub(super) fn interleave(&self, source: AccessId, sink: AccessId) -> bool {
+        let [a, b] = [source, sink].map(|id| &self.nest.accesses[id]);
+        let (Some(before), Some(after)) = (a.bytes.as_constant(), b.bytes.as_constant()) else { return false };
+        let [from, to] = [source, sink].map(|id| &self.patterns[self.pattern_of[id] as usize].divisors);
+        let dimensions = itertools::izip!(self.subscripts(a), self.subscripts(b), from, to).enumerate();
+        let is_fixed = || self.nest.symbols.is_parametric(&self.nest.arrays[a.array].address);
+        let misses = |(dimension, (a, b, &x, &y)): (usize, (&Poly, &Poly, &i128, &i128))| {
+            let (shift, divisor) = (b.constant_term() - a.constant_term(), gcd(x, y));
+            let (before, after) = if dimension + 1 == from.len() { (before, after) } else { (1, 1) };
+            match shift.checked_rem_euclid(divisor) {
+                Some(gap) => before <= gap && gap + after <= divisor,
+                None => before <= shift || shift + after <= 0,
+            }
+        };
+        a.array == b.array && a.comparable && b.comparable && dimensions.into_iter().any(misses) && is_fixed()
+    }
+
+    /// Whether one test shows that the pair has no conflict, whichever constants of their patterns its accesses have.
+    fn are_patterns_apart(&self, pair: Pair) -> bool {
+        let [from, to] = [pair.source, pair.sink].map(|id| self.pattern_of[id]);
+        let [source, sink] = [from, to].map(|index| &self.patterns[index as usize]);
+        source.members * sink.members >= FEWEST_PAIRS_AT_ONCE
+            && *self.apart.borrow_mut().entry((from, to, pair.level)).or_insert_with(|| {
+                let shifts = itertools::izip!(&source.constants, &sink.constants, self.signature(pair).2);
+                let slack = shifts.map(|(a, b, own)| Interval::new(b.low - a.high - own, b.high - a.low - own));
+                self.loose_problem(pair, &slack.collect::<SmallVec<[_; 3]>>()).is_refuted()
+            })
     }
 
     /// By how many iterations of `id`, a loop around both, the sink follows the source.
@@ -117,6 +184,12 @@ impl<'n> Conflicts<'n> {
 
     /// The conflicting instances: the source is the first, the sink the second.
     pub fn problem(&self, pair: Pair) -> Problem<'n> {
+        self.loose_problem(pair, &[])
+    }
+
+    /// The same if each subscript of the sink may move by any amount in its `slack`.
+    fn loose_problem(&self, pair: Pair, slack: &[Interval]) -> Problem<'n> {
+        let slack = |dimension: usize| slack.get(dimension).copied().unwrap_or(Interval::ZERO);
         let nest = self.nest;
         let (source, sink) = (&nest.accesses[pair.source], &nest.accesses[pair.sink]);
         let mut problem = Problem::new(nest, self.shared(pair));
@@ -131,16 +204,22 @@ impl<'n> Conflicts<'n> {
         }
         let (first, second) = (self.subscripts(source), self.subscripts(sink));
         let rows = first.len() - 1;
-        for (a, b) in first.iter().zip(second).take(rows) {
-            let difference = problem.difference(a, b);
-            problem.constrain(Formula::Zero(difference));
+        for (dimension, (a, b)) in first.iter().zip(second).take(rows).enumerate() {
+            let (difference, Interval { low, high }) = (problem.difference(a, b), slack(dimension));
+            problem.constrain(if low == high {
+                Formula::Zero(difference.plus(low))
+            } else {
+                Formula::All([difference.negated().plus(-low), difference.plus(high)].map(Formula::NonNegative).into())
+            });
         }
         let array = &nest.arrays[source.array];
         let base = if array.matrix.is_some() { &Poly::ZERO } else { &array.address };
         let gap = problem.difference(&(base + &first[rows]), &(base + &second[rows]));
         let (source_bytes, sink_bytes) =
             (problem.linear(&source.bytes, Instance::First), problem.linear(&sink.bytes, Instance::Second));
-        for positive in [source_bytes.clone().minus(&gap), gap.plus_times(1, &sink_bytes), source_bytes, sink_bytes] {
+        let starts_before_end = source_bytes.clone().minus(&gap).plus(-slack(rows).low);
+        let ends_after_start = gap.plus_times(1, &sink_bytes).plus(slack(rows).high);
+        for positive in [starts_before_end, ends_after_start, source_bytes, sink_bytes] {
             problem.constrain(Formula::NonNegative(positive.plus(-1)));
         }
         problem
@@ -176,6 +255,6 @@ impl<'n> Conflicts<'n> {
     fn signature(&self, pair: Pair) -> Signature {
         let [source, sink] = [pair.source, pair.sink].map(|id| self.subscripts(&self.nest.accesses[id]));
         let shifts = source.iter().zip(sink).map(|(a, b)| b.constant_term() - a.constant_term()).collect();
-        (self.patterns[pair.source], self.patterns[pair.sink], shifts, pair.level)
+        (self.pattern_of[pair.source], self.pattern_of[pair.sink], shifts, pair.level)
     }
 }

@@ -13,21 +13,30 @@
 //! the read. A guard on data is a token: it equals itself in the same iteration, and is otherwise unconstrained.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 
 use cranelift_entity::SecondaryMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Conflicts, Level, Pair};
-use crate::model::{Access, AccessId, Cond, Instance, LoopId, Nest, NodeId, Op, Poly, Problem, Symbol, SymbolKind};
+use crate::model::{
+    Access, AccessId, Cond, Instance, LoopId, Nest, NodeId, Op, Poly, Problem, Run, Symbol, SymbolKind,
+};
 use crate::sets::{Answer, Interval};
 
 /// How many writes are subtracted from one read. Each multiplies the solver's cases.
 const MOST_DIFFERENCES: usize = 12;
 
+/// A test that reads are covered may ask for this many iterations of each loop.
+const FEW_ITERATIONS: i128 = 3;
+/// What a callee reads is an element if it has at most this many bytes.
+const LONGEST_ELEMENT: i128 = 16;
+
 /// The value of each counter of the loops around a write, from the outermost.
 type Witness = Vec<(LoopId, Poly)>;
 
+#[derive(Clone)]
 pub(crate) struct Exposure<'c> {
     conflicts: &'c Conflicts<'c>,
     nest: &'c Nest,
@@ -66,15 +75,43 @@ impl<'c> Exposure<'c> {
         }
     }
 
+    /// A condition on parameters under which none of the `wanted` reads is exposed, and what is then exposed of the `others`.
+    /// Programs often fill an array up to one size and read it up to another, which happens to be no larger.
+    pub fn with_test(&self, wanted: &[AccessId], others: &[AccessId]) -> Option<(Cond, Self)> {
+        let (nest, narrowed) = (self.nest, self.clone());
+        // Without the cases of empty and very short loops, the condition is mostly a few comparisons.
+        let sites =
+            nest.accesses_to(nest.accesses[*wanted.first()?].array).map(|id| nest.accesses[id].site).collect_vec();
+        let is_fixed = |part: &&Cond| part.atoms().into_iter().all(|atom| nest.symbols.is_parametric(atom));
+        let long = nest.have_iterations(sites.clone(), FEW_ITERATIONS);
+        let mut test = Cond::all(long.conjuncts().iter().filter(is_fixed).cloned());
+        // What the deepest reads need tends to settle the rest.
+        let deepest_first = wanted.iter().sorted_by_key(|&&id| Reverse(nest.body.depth(nest.accesses[id].site.parent)));
+        for &read in deepest_first.chain(others).unique() {
+            let exposed = self.condition_given(read, &test);
+            if !exposed.is_false() {
+                if !wanted.contains(&read) {
+                    continue;
+                }
+                self.feeders(read).first()?;
+                test = Cond::all([test.clone(), self.reached(read, &test).permits(&exposed)?.negated()]);
+                nest.is_plausible(&test, sites.clone()).then_some(())?;
+            }
+            narrowed.conditions.borrow_mut().insert(read, Cond::FALSE);
+        }
+        nest.is_plausible(&test, sites).then_some((test, narrowed))
+    }
+
     /// The writes that may touch the read's bytes earlier in the scope.
     pub fn feeders(&self, read: AccessId) -> Vec<AccessId> {
         let nest = self.nest;
         let inside = |level: &Level| !matches!(*level, Level::Carried(id) if nest.body.encloses(id, self.scope));
         let feeds = |&source: &AccessId| {
-            let mut levels = self.conflicts.levels(source, read).filter(inside);
+            let levels = || self.conflicts.levels(source, read).filter(inside);
             nest.accesses[source].is_write()
+                && !self.conflicts.interleave(source, read)
                 && self.scope.is_none_or(|id| nest.body.encloses(id, nest.accesses[source].site.parent))
-                && levels.any(|level| self.conflicts.test(Pair { source, sink: read, level }) != Answer::No)
+                && levels().any(|level| self.conflicts.test(Pair { source, sink: read, level }) != Answer::No)
         };
         nest.accesses_to(nest.accesses[read].array).filter(feeds).collect()
     }
@@ -84,11 +121,25 @@ impl<'c> Exposure<'c> {
         if let Some(known) = self.conditions.borrow().get(&read) {
             return known.clone();
         }
-        let (target, in_range) = self.target(read);
+        let found = self.condition_given(read, &Cond::TRUE);
+        self.conditions.borrow_mut().entry(read).or_insert(found).clone()
+    }
+
+    fn reached(&self, read: AccessId, given: &Cond) -> Problem<'c> {
         let mut problem = Problem::new(self.nest, None);
         problem.reach(self.nest.accesses[read].site, Instance::First);
+        problem.require(given, Instance::First);
+        problem
+    }
+
+    /// The same where a condition on parameters holds.
+    fn condition_given(&self, read: AccessId, given: &Cond) -> Cond {
+        let ((target, in_range), mut problem) = (self.target(read), self.reached(read, given));
         let feeders = self.feeders(read);
-        let covers = feeders.iter().flat_map(|&write| self.covers(write, &target)).filter(|cover| !cover.is_false());
+        // Of the writes that stand before the read, the last member of a run does too.
+        let (before, after): (Vec<_>, Vec<_>) = feeders.into_iter().partition(|&write| self.precedes(write, read));
+        let writes = [before, after].into_iter().flat_map(|part| self.nest.runs(part));
+        let covers = writes.flat_map(|write| self.covers(&write, &target)).filter(|cover| !cover.is_false());
         let covers = covers.unique().sorted_by_key(|cover| cover.atoms().len()).take(MOST_DIFFERENCES).collect_vec();
         let mut parts = vec![in_range, self.products(read, &covers)];
         problem.require(&Cond::all(parts.clone()), Instance::First);
@@ -100,7 +151,12 @@ impl<'c> Exposure<'c> {
                 break;
             }
         }
-        self.conditions.borrow_mut().entry(read).or_insert(Cond::all(parts)).clone()
+        Cond::all(parts)
+    }
+
+    fn precedes(&self, write: AccessId, read: AccessId) -> bool {
+        let place = |id: AccessId| (self.positions[self.nest.accesses[id].node], id);
+        place(write) < place(read)
     }
 
     /// What the read's loop bounds imply about the products in `covers`, which the solver takes as unknowns.
@@ -126,7 +182,8 @@ impl<'c> Exposure<'c> {
         let access = &self.nest.accesses[read];
         let is_element = match self.nest.body[access.node].op {
             Op::Copy => false,
-            _ => access.bytes.as_constant().is_some(),
+            Op::Load { .. } => true,
+            _ => access.bytes.as_constant().is_some_and(|bytes| bytes <= LONGEST_ELEMENT),
         };
         match access.site.parent.filter(|_| !is_element) {
             Some(id) => {
@@ -140,9 +197,9 @@ impl<'c> Exposure<'c> {
 
     /// Conditions that each imply that `write` has covered the target: one for each number of loops in which the
     /// witness shares the read's iteration.
-    fn covers(&self, write: AccessId, target: &Target) -> Vec<Cond> {
+    fn covers(&self, write: &Run, target: &Target) -> Vec<Cond> {
         let body = &self.nest.body;
-        let (store, load) = (&self.nest.accesses[write], &self.nest.accesses[target.read]);
+        let (store, load) = (&write.whole, &self.nest.accesses[target.read]);
         if !store.comparable || !load.comparable {
             return Vec::new();
         }
@@ -198,9 +255,9 @@ impl<'c> Exposure<'c> {
 
     /// The condition that the witness runs, before the read, and stores all of the target. The first `common` loops
     /// are around both.
-    fn cover(&self, write: AccessId, target: &Target, witness: &Witness, common: usize) -> Cond {
+    fn cover(&self, write: &Run, target: &Target, witness: &Witness, common: usize) -> Cond {
         let nest = self.nest;
-        let (store, load) = (&nest.accesses[write], &nest.accesses[target.read]);
+        let (store, load) = (&write.whole, &nest.accesses[target.read]);
         let own = |id: &LoopId| Poly::from(nest.bounds[id].counter);
         let shared = witness[..common].iter().take_while(|(id, value)| *value == own(id)).count();
         let leaf = |symbol| self.in_witness(symbol, witness, shared);
@@ -219,12 +276,13 @@ impl<'c> Exposure<'c> {
             };
             parts.extend([value - there(&bounds.lower), last - value].map(Cond::non_negative));
         }
-        let in_text = (self.positions[store.node], write) < (self.positions[load.node], target.read);
+        let in_text = self.precedes(write.last, target.read);
         parts.push(witness[shared..common].iter().rev().fold(Cond::constant(in_text), |inner, (id, value)| {
             let ahead = own(id) - value;
             Cond::any([Cond::non_negative(&ahead - 1), Cond::all([Cond::non_negative(ahead), inner])])
         }));
-        let skipped = nest.address(target.read) + &target.skipped - there(&nest.address(write));
+        let skipped =
+            nest.address(target.read) + &target.skipped - there(&(&nest.arrays[store.array].address + &store.offset));
         parts.extend([there(&store.bytes) - &skipped - &target.bytes, skipped].map(Cond::non_negative));
         Cond::all(parts).map(&mut |atom| match Cond::non_negative(atom.clone()) {
             cond if nest.is_evident(&cond) => Cond::TRUE,

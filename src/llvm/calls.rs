@@ -143,7 +143,11 @@ impl Module<'_> {
         let calls =
             lifted.function.values.iter().filter(|(_, value)| value.op == Op::Call).map(|(id, _)| id).collect_vec();
         self.attach(&mut lifted, &calls, summaries);
-        let summary = Rc::new(Queries::new(&lifted).subject(self.options).summary());
+        let queries = Queries::new(&lifted);
+        let subject = queries.subject(self.options);
+        let is_for_verdicts = self.options.threads || self.trusts == Definition::Equivalent;
+        let roomy = || subject.with_room(lifted.function.instructions(), |roomy| roomy.summary());
+        let summary = Rc::new(if is_for_verdicts { roomy() } else { subject.summary() });
         Some(Known { values: summary.values().into_iter().map(|id| (id, lifted.values[id])).collect(), summary })
     }
 }

@@ -1,10 +1,10 @@
-//! Tells the size and the visibility of allocas and globals.
+//! Tells the size, the shape and the visibility of allocas and globals.
 //!
 //! Each call here passes a live value of the kind that was just tested for.
 
 use inkwell::values::InstructionOpcode as Opcode;
 use llvm_sys::core::*;
-use llvm_sys::{LLVMLinkage, LLVMValueKind};
+use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
 
 use super::ffi;
 use super::ir::Val;
@@ -32,6 +32,18 @@ pub fn object(host: ffi::Host, pointer: Val) -> Option<Object> {
         let bytes = size(unsafe { LLVMGlobalGetValueType(pointer.0) });
         Object { bytes: (bytes > 0).then_some(bytes), ..Object::default() }
     })
+}
+
+/// The sizes of the arrays that the variable's type is an array of, from the outermost.
+pub fn strides(host: ffi::Host, pointer: Val) -> Vec<u64> {
+    let declared = match (pointer.opcode(), pointer.kind()) {
+        (Some(Opcode::Alloca), _) => unsafe { LLVMGetAllocatedType(pointer.0) },
+        (_, LLVMValueKind::LLVMGlobalVariableValueKind) => unsafe { LLVMGlobalGetValueType(pointer.0) },
+        _ => return Vec::new(),
+    };
+    let array = |ty| (unsafe { LLVMGetTypeKind(ty) } == LLVMTypeKind::LLVMArrayTypeKind).then_some(ty);
+    let levels = std::iter::successors(array(declared), |&ty| array(unsafe { LLVMGetElementType(ty) }));
+    levels.skip(1).map(|row| unsafe { ffi::arrayssa_allocation_size(host, row) }).collect()
 }
 
 /// Whether the pointer, with any offset, serves only as the address of plain accesses.

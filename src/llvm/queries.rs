@@ -71,6 +71,10 @@ impl Memory for Queries<'_> {
         super::objects::object(self.lifted.host, self.lifted.values[pointer])
     }
 
+    fn declared_strides(&self, pointer: ValueId) -> Vec<u64> {
+        super::objects::strides(self.lifted.host, self.lifted.values[pointer])
+    }
+
     fn can_load_before(&self, load: ValueId, address: ValueId, root: NaturalLoopId) -> bool {
         unsafe {
             ffi::arrayssa_can_load_before(self.lifted.host, self.value(load), self.value(address), self.header(root).0)

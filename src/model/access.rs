@@ -28,6 +28,8 @@ pub(crate) struct Array {
     pub matrix: Option<ArrayId>,
     /// The size of the variable that begins at the base, if there is one.
     pub bytes: Option<u64>,
+    /// The strides that it is declared with. A program need not keep to them.
+    pub declared: Vec<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,8 +95,9 @@ impl Algebra<'_> {
         let address = self.symbol(base, self.address_sign());
         let nest = &mut *self.nest;
         let known = nest.arrays.iter().find(|(_, array)| array.base == base).map(|(id, _)| id);
-        let array =
-            known.unwrap_or_else(|| nest.arrays.push(Array { base, address, shape: None, matrix: None, bytes: None }));
+        let array = known.unwrap_or_else(|| {
+            nest.arrays.push(Array { base, address, shape: None, matrix: None, bytes: None, declared: Vec::new() })
+        });
         let (site, instruction) = (nest.body[node].site, nest.body[node].origin);
         let (offset, in_bounds, subscripts) = (form.poly, form.signed, Vec::new());
         Access { node, instruction, site, array, mode, offset, bytes, in_bounds, comparable: in_bounds, subscripts }
@@ -154,6 +157,22 @@ impl Nest {
         &self.arrays[self.accesses[id].array].address + &self.accesses[id].offset
     }
 
+    /// Whether the access touches the same bytes in all iterations of `root`.
+    pub fn is_same_in_each_iteration(&self, id: AccessId, root: LoopId) -> bool {
+        let access = &self.accesses[id];
+        let counter = self.bounds[&root].counter;
+        let is_same = |poly: &Poly| !self.depends_on_data(poly) && !self.symbols.leaves(poly).contains(&counter);
+        let inner = self.body.ancestors(access.site.parent).filter(|&inner| inner != root);
+        let guards = inner.clone().map(|inner| self.body.loops[inner].site.guard).chain([access.site.guard]);
+        let mut bounds = inner.map(|inner| &self.bounds[&inner]);
+        guards
+            .flatten()
+            .flat_map(|guard| self.conds[&guard].atoms())
+            .chain([&self.address(id), &access.bytes])
+            .all(is_same)
+            && bounds.all(|bounds| bounds.counted && bounds.upper.iter().chain([&bounds.lower]).all(is_same))
+    }
+
     /// Whether two different arrays may share a byte that the nest touches through both.
     pub fn may_overlap(&self, a: ArrayId, b: ArrayId) -> bool {
         !self.disjoint.contains(&(a.min(b), a.max(b)))
@@ -162,7 +181,10 @@ impl Nest {
     /// Asks LLVM about each pair of arrays. Only a write can make an overlap matter.
     pub(super) fn find_disjoint_arrays(&mut self, memory: &dyn Memory) {
         for array in self.arrays.values_mut() {
-            array.bytes = self.body[array.base].origin.and_then(|base| memory.object(base)?.bytes);
+            if let Some(base) = self.body[array.base].origin {
+                array.bytes = memory.object(base).and_then(|object| object.bytes);
+                array.declared = memory.declared_strides(base);
+            }
         }
         // A callee's scopes hold for one call.
         let trust_scopes = self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty());

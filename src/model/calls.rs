@@ -146,7 +146,8 @@ impl Mapper<'_, '_> {
             let (site, offset, bytes) = (self.site(source.site), self.poly(&source.offset), self.poly(&source.bytes));
             let start = self.algebra.access(self.node, pointer, source.mode, bytes);
             let in_bounds = start.in_bounds && source.in_bounds;
-            let instruction = source.instruction.map(|instruction| self.call.callee.values[&instruction]);
+            let instruction =
+                source.instruction.map(|instruction| self.call.callee.values[&instruction]).or(start.instruction);
             let offset = &start.offset + offset;
             self.algebra.nest.accesses.push(Access {
                 site,

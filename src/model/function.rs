@@ -160,6 +160,10 @@ impl Function {
         1 + self.loops[root].children.iter().map(|&child| self.height(child)).max().unwrap_or(0)
     }
 
+    pub fn instructions(&self) -> impl Iterator<Item = ValueId> {
+        self.blocks.values().flat_map(|block| &block.values).copied()
+    }
+
     pub fn values_in(&self, root: NaturalLoopId) -> impl Iterator<Item = ValueId> {
         self.loops[root].blocks.iter().flat_map(|&block| self.blocks[block].values.iter().copied())
     }
@@ -177,6 +181,11 @@ pub(crate) trait Memory {
     /// The variable whose first byte `pointer` is the address of, if that is known.
     fn object(&self, _pointer: ValueId) -> Option<Object> {
         None
+    }
+
+    /// The bytes in a row of each dimension that such a variable is declared with, from the outermost.
+    fn declared_strides(&self, _pointer: ValueId) -> Vec<u64> {
+        Vec::new()
     }
 }
 

@@ -48,7 +48,9 @@ impl Algebra<'_> {
         let assumed = self.nest.assumptions.len();
         let outer_trust = self.on_trust.replace((id, Vec::new()));
         let only_exit = complete && tests.len() == 1 && !self.has_early_exit(id);
+        let was_in_bound = std::mem::replace(&mut self.in_bound, self.relates_bounds);
         let uppers: Vec<Option<Poly>> = tests.iter().map(|test| self.upper_bound(id, test, only_exit)).collect();
+        self.in_bound = was_in_bound;
         let trusted =
             std::mem::replace(&mut self.on_trust, outer_trust).map(|(_, trusted)| trusted).unwrap_or_default();
 

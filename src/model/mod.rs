@@ -31,13 +31,16 @@ mod prove;
 mod region;
 mod rereads;
 mod rows;
+mod runs;
 mod shape;
 mod strides;
 mod summary;
 mod symbols;
 
 pub(crate) use access::{Access, AccessId, Array, ArrayId, Mode};
-pub(crate) use body::{Beside, Body, Carried, Continuation, Item, Loop, LoopId, Node, NodeId, Site, VariableId};
+pub(crate) use body::{
+    Beside, Body, Carried, Continuation, Item, Loop, LoopId, Node, NodeId, Site, Variable, VariableId,
+};
 pub(crate) use calls::Call;
 pub(crate) use check::{Check, Separation, Span};
 pub(crate) use cond::Cond;
@@ -53,6 +56,7 @@ pub(crate) use preamble::Preamble;
 pub(crate) use predicate::Link;
 pub(crate) use problem::{Instance, Piece, Problem};
 pub(crate) use rows::{Matrix, RowTest, Rows};
+pub(crate) use runs::Run;
 pub(crate) use shape::Shape;
 pub(crate) use summary::{Base, Callee, Effect, LooseRegion, Reach, Regions, Summary};
 pub(crate) use symbols::{Symbol, SymbolKind, Symbols};

@@ -46,6 +46,9 @@ pub(crate) struct Source<'a> {
     pub function: &'a Function,
     pub memory: &'a dyn Memory,
     pub solver: &'a Rc<Solver>,
+    /// Whether to assume that the arithmetic in loop bounds does not wrap, even where that only serves to relate one
+    /// bound to another. The tests for this pay only before much work.
+    pub relates_bounds: bool,
 }
 
 #[derive(Clone)]
@@ -135,7 +138,7 @@ impl Nest {
             pointer_bits: source.function.pointer_bits,
             solver: source.solver.clone(),
         };
-        Algebra::new(&mut nest).run(held);
+        Algebra::new(&mut nest, source.relates_bounds).run(held);
         nest.find_disjoint_arrays(source.memory);
         nest.preamble = preamble::build(&nest, held)?;
         nest.recover_shapes();

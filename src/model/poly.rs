@@ -5,6 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use smallvec::SmallVec;
 
 use super::Symbol;
+use crate::sets::gcd;
 
 /// A product of symbols, sorted. The empty product is 1.
 pub(crate) type Monomial = SmallVec<[Symbol; 4]>;
@@ -110,6 +111,11 @@ impl Poly {
 
     pub fn substitute(&self, symbol: Symbol, value: &Self) -> Self {
         self.replace(|other| (other == symbol).then(|| value.clone()))
+    }
+
+    /// The greatest common divisor of the coefficients, without the constant; 0 if there are none.
+    pub fn common_divisor(&self) -> i128 {
+        self.terms.iter().filter(|term| !term.0.is_empty()).fold(0, |all, term| gcd(all, term.1))
     }
 
     /// `self / divisor`, if that divides every coefficient.

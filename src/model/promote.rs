@@ -10,7 +10,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Beside, Body, Item, LoopId, NodeId, Op, Site, Source, Type};
+use super::{Beside, Body, Item, LoopId, NodeId, Op, Site, Source, Type, ValueId};
 
 /// How many pointers are followed to reach a value.
 const LONGEST_CHAIN: usize = 6;
@@ -43,6 +43,7 @@ pub(super) fn hold_invariants(body: &mut Body, source: Source, pinned: &FxHashSe
     for round in 0..LONGEST_CHAIN {
         let before = promoter.held.len();
         promoter.round();
+        promoter.merge_webs();
         promoter.merge_reloads(round > 0);
         if promoter.held.len() == before {
             break;
@@ -235,6 +236,67 @@ impl Promoter<'_> {
         }
         self.body.redirect(|node| merged.get(&node).copied());
         merged.keys().for_each(|&node| self.body.blank(node));
+    }
+
+    /// Where an inner loop may be skipped, so may the reload in it, and GVN makes a web of phis that choose between
+    /// the first load and the reload. If the reload cannot fault, it stands for the whole web.
+    fn merge_webs(&mut self) {
+        let mut merged = FxHashMap::default();
+        for current in self.body.variables.values().filter_map(|variable| Some(variable.carried?.current)) {
+            let Some((web, leaves)) = self.web(current).filter(|_| !merged.contains_key(&current)) else { continue };
+            let (firsts, reloads): (Vec<NodeId>, Vec<NodeId>) =
+                leaves.iter().partition(|&&leaf| self.body[leaf].outside);
+            let [reload] = reloads[..] else { continue };
+            let is_reloaded = firsts.iter().all(|&first| self.may_be_first_load(first, reload));
+            if let Some(held) = self.held.iter_mut().find(|held| held.node == reload && held.always_safe && is_reloaded)
+            {
+                held.reloads.extend(firsts.into_iter().map(|first| (first, reload)));
+                merged.extend(web.into_iter().map(|node| (node, reload)));
+            }
+        }
+        self.body.redirect(|node| merged.get(&node).copied());
+        merged.keys().for_each(|&node| self.body.blank(node));
+    }
+
+    /// The nodes that only pass a value on to `node`, and the invariant values that they choose from.
+    fn web(&self, node: NodeId) -> Option<(Vec<NodeId>, Vec<NodeId>)> {
+        let body = &*self.body;
+        let (mut work, mut web, mut leaves) = (vec![node], Vec::new(), Vec::new());
+        while let Some(node) = work.pop() {
+            match body[node].op {
+                _ if web.contains(&node) || leaves.contains(&node) => continue,
+                _ if body[node].site.parent.is_none() => {
+                    leaves.push(node);
+                    continue;
+                }
+                Op::Select => work.extend(&body[node].operands[1..]),
+                Op::Read(variable) => {
+                    let variable = &body.variables[variable];
+                    let writes = variable.carried.map(|carried| carried.start).into_iter().chain([variable.update]);
+                    work.extend(writes.map(|write| body.written(write)));
+                }
+                _ => return None,
+            }
+            web.push(node);
+        }
+        matches!(body[node].ty, Type::Int(2..) | Type::Pointer).then_some((web, leaves))
+    }
+
+    /// Whether a value from before the nest comes from the address of `reload`, directly or through phis. A test
+    /// decides, and this only keeps out those that would always fail it.
+    fn may_be_first_load(&self, first: NodeId, reload: NodeId) -> bool {
+        let values = &self.source.function.values;
+        let address = |load: ValueId| matches!(values[load].op, Op::Load { .. }).then(|| values[load].operands[0]);
+        let wanted = self.body[reload].origin.and_then(address);
+        let (mut work, mut seen) = (Vec::from_iter(self.body[first].origin), FxHashSet::default());
+        while let Some(value) = work.pop() {
+            if values[value].op == Op::Phi {
+                work.extend(values[value].operands.iter().filter(|&&operand| seen.insert(operand)));
+            } else if address(value).is_none() || address(value) != wanted {
+                return false;
+            }
+        }
+        self.body[first].origin.is_some()
     }
 }
 

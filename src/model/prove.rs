@@ -1,5 +1,7 @@
 //! Proves conditions at a place in a nest, from loop bounds, guards, facts and the assumptions made so far.
 
+use itertools::Itertools;
+
 use super::{Cond, Instance, Nest, Poly, Problem, Site, Symbol, SymbolKind};
 
 /// How many counters and factors the quick proof eliminates before it gives up.
@@ -32,14 +34,15 @@ impl Nest {
     pub fn is_plausible(&self, cond: &Cond, sites: impl IntoIterator<Item = Site>) -> bool {
         let mut problem = Problem::new(self, None);
         problem.require(cond, Instance::First);
-        let mut loops: Vec<_> = sites.into_iter().flat_map(|site| self.body.ancestors(site.parent)).collect();
-        loops.sort_unstable();
-        loops.dedup();
-        for trips in loops.into_iter().filter_map(|id| self.bounds.get(&id)?.trips()) {
-            let many = MANY_ITERATIONS.min(self.symbols.interval(&trips).high);
-            problem.require(&Cond::non_negative(trips - many), Instance::First);
-        }
+        problem.require(&self.have_iterations(sites, MANY_ITERATIONS), Instance::First);
         !problem.is_refuted()
+    }
+
+    /// The condition that each loop around `sites` has at least `count` iterations, or as many as it can.
+    pub fn have_iterations(&self, sites: impl IntoIterator<Item = Site>, count: i128) -> Cond {
+        let loops = sites.into_iter().flat_map(|site| self.body.ancestors(site.parent)).sorted_unstable().dedup();
+        let trips = loops.filter_map(|id| self.bounds.get(&id)?.trips());
+        Cond::all(trips.map(|trips| Cond::non_negative(&trips - count.min(self.symbols.interval(&trips).high))))
     }
 
     /// The cheap part of [`Self::proves`], which also copes with products.

@@ -44,7 +44,27 @@ impl Nest {
         let usable = self.symbols.is_parametric(&self.arrays[array].address)
             && members.iter().any(|&id| self.accesses[id].is_write())
             && members.iter().all(|&id| self.accesses[id].comparable);
-        let strides = self.strides(&members).filter(|strides| usable && !strides.is_empty())?;
+        let seen = self.strides(&members).filter(|_| usable)?;
+        let planes = self.planes(&members, &seen);
+        let declared = (!planes.is_empty()).then(|| self.with_strides(&members, [planes, seen.clone()].concat()));
+        declared.flatten().or_else(|| self.with_strides(&members, Some(seen).filter(|seen| !seen.is_empty())?))
+    }
+
+    /// The declared strides, beyond those `seen`, along which the accesses differ by constants: as `u[0][i]` and
+    /// `u[1][i]` do.
+    fn planes(&self, members: &[AccessId], seen: &[Poly]) -> Vec<Poly> {
+        let offsets = members.iter().map(|&id| &self.accesses[id].offset);
+        let (low, high) = offsets.clone().map(Poly::constant_term).minmax().into_option().unwrap_or_default();
+        let steps =
+            offsets.flat_map(Poly::terms).filter(|term| term.0.iter().any(|&s| self.symbols.varies_in(s).is_some()));
+        let longest = steps.map(|term| term.1.abs()).max().filter(|_| seen.iter().all(|stride| stride.degree() == 0));
+        let is_plane =
+            |&stride: &i128| longest.is_some_and(|step| stride >= SHORTEST_ROW * step) && 2 * (high - low) > stride;
+        let declared = self.arrays[self.accesses[members[0]].array].declared.iter().map(|&stride| stride.into());
+        declared.filter(is_plane).dedup().map(Poly::from).collect()
+    }
+
+    fn with_strides(&self, members: &[AccessId], strides: Vec<Poly>) -> Option<(Shape, Subscripts)> {
         let subscripts: Vec<_> = members.iter().map(|&id| (id, self.split(id, &strides))).collect();
 
         let mut conditions = Vec::new();

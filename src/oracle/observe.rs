@@ -36,7 +36,7 @@ impl Memory for KnowsNothing {
 
 /// Runs `work` with a fresh budget.
 pub(crate) fn with_source<T>(function: &Function, work: impl FnOnce(Source) -> T) -> T {
-    work(Source { function, memory: &KnowsNothing, solver: &Rc::new(Solver::new(SOLVER_STEPS)) })
+    work(Source { function, memory: &KnowsNothing, solver: &Rc::new(Solver::new(SOLVER_STEPS)), relates_bounds: false })
 }
 
 /// A function and its model.

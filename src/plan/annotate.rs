@@ -42,9 +42,7 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
     let steps = as_written(&flow, None, &mut |id| {
         let ssa = ArraySsa::new(context.function, Some(nest.body.loops[id].origin), nest);
         let kinds = [flow::Kind::Flow, flow::Kind::Anti, flow::Kind::Output];
-        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| {
-            level == Level::Within || level == Level::Carried(id)
-        });
+        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| level.stays_in(id));
         let annotated = plan(context, &flow, &graph, id, &mut guarantee)?;
         needless &= annotated.needless;
         Ok(vec![annotated.step])

@@ -189,7 +189,7 @@ impl Pieces<'_> {
         }
         let costs = Costs { flow, target: self.context.target };
         let widest = costs.strip_lanes(&nodes);
-        let mut pairs = self.conflicts.among(&accesses, |level| level == Level::Within || level == Level::Carried(id));
+        let mut pairs = self.conflicts.among(&accesses, |level| level.stays_in(id));
         pairs.retain(|pair| !self.released.contains(&(nest.accesses[pair.source].node, nest.accesses[pair.sink].node)));
         pairs.retain(|&pair| !self.rule_out(&lanes, pair, &accesses, widest));
         // A conflict that a test only keeps out of one strip is gone from `pairs`, and so from the legality check.

@@ -74,7 +74,8 @@ impl<'a> Legality<'a> {
 
     /// By how many iterations of `inner`, a loop directly inside `outer`, the source of a conflict can be ahead of its
     /// sink in a later iteration of `outer`; at least 0. What comes before or after `inner` counts as its start or end.
-    pub fn lag(&self, outer: &For, inner: &For, pairs: &[Pair]) -> Option<i128> {
+    /// `None` if that is more than `most`.
+    pub fn lag(&self, outer: &For, inner: &For, pairs: &[Pair], most: i128) -> Option<i128> {
         let is_in =
             |placement: &Placement, each: &For| placement.around.iter().any(|&around| std::ptr::eq(around, each));
         let first = self.placements.values().flatten().filter(|at| is_in(at, inner)).map(|at| at.position).min()?;
@@ -90,7 +91,8 @@ impl<'a> Legality<'a> {
                 let later = advance(&mut problem, outer).plus(-i128::from(outer.fixed_step()));
                 problem.constrain(Formula::NonNegative(later));
                 let ahead = problem.difference(&time(source), &time(sink)).negated();
-                lag = problem.range(&ahead).map_or(lag, |range| range.high.max(lag));
+                problem.constrain(Formula::NonNegative(ahead.clone().plus(-lag - 1)));
+                lag = Some(problem.range(&ahead).map_or(lag, |range| range.high)).filter(|&lag| lag <= most)?;
             }
         }
         Some(lag)

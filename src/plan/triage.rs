@@ -6,6 +6,9 @@ use super::Refusal;
 use crate::model::{Directive, Function, NaturalLoopId, Op, Summary, Terminator, Unsupported, ValueId};
 use crate::options::{Limit, Options};
 
+/// By how much [`with_room`] may multiply the limits.
+const MOST_ROOM: usize = 8;
+
 /// Whether the loop can be modelled within the limits.
 pub(crate) fn can_model(function: &Function, root: NaturalLoopId, options: &Options) -> Result<(), Refusal> {
     let natural = &function.loops[root];
@@ -23,7 +26,24 @@ pub(crate) fn can_model(function: &Function, root: NaturalLoopId, options: &Opti
 /// Whether the whole function is small enough to be modelled for its summary.
 pub(crate) fn can_summarize(function: &Function, options: &Options) -> Result<(), Refusal> {
     let depth = function.outermost_loops().map(|root| function.height(root)).max().unwrap_or(0);
-    within_limits(function, function.blocks.values().flat_map(|block| &block.values).copied(), depth, options)
+    within_limits(function, function.instructions(), depth, options)
+}
+
+/// The options for code that is only judged or spread over threads. That asks less of the solver than restructuring,
+/// and the loops of a solver have long bodies; so the limits grow with the code.
+pub(crate) fn with_room(function: &Function, values: impl Iterator<Item = ValueId>, options: &Options) -> Options {
+    let [accesses, instructions] = size(function, values);
+    let times = |limit, size: usize| size.div_ceil(options.limit(limit).max(1));
+    options.times(times(Limit::Accesses, accesses).max(times(Limit::Instructions, instructions)).clamp(1, MOST_ROOM))
+}
+
+/// The accesses and the instructions.
+fn size(function: &Function, values: impl Iterator<Item = ValueId>) -> [usize; 2] {
+    values.fold([0, 0], |[accesses, instructions], value| {
+        let op = &function.values[value].op;
+        let own = usize::from(op.reads_memory() || op.writes_memory());
+        [accesses + function.callees.get(&value).map_or(own, |callee| callee.summary.regions()), instructions + 1]
+    })
 }
 
 fn within_limits(
@@ -32,15 +52,7 @@ fn within_limits(
     depth: usize,
     options: &Options,
 ) -> Result<(), Refusal> {
-    let (mut instructions, mut accesses) = (0, 0);
-    for value in values {
-        let op = &function.values[value].op;
-        accesses += match function.callees.get(&value) {
-            Some(callee) => callee.summary.regions(),
-            None => usize::from(op.reads_memory() || op.writes_memory()),
-        };
-        instructions += 1;
-    }
+    let [accesses, instructions] = size(function, values);
     for (limit, size) in [(Limit::Depth, depth), (Limit::Accesses, accesses), (Limit::Instructions, instructions)] {
         if size > options.limit(limit) {
             return Err(Refusal::Limit(limit, options.limit(limit)));

@@ -253,6 +253,9 @@ impl<'a> Speller<'a> {
         match cond {
             Cond::NonNegative(poly) => {
                 let poly = self.in_source_terms(poly);
+                let divisor = if self.for_readers { poly.common_divisor().max(1) } else { 1 };
+                let poly =
+                    Poly::from_terms(poly.terms().iter().map(|term| (term.0.clone(), term.1.div_euclid(divisor))));
                 let left =
                     Poly::from_terms(poly.terms().iter().filter(|term| term.1 > 0 && !term.0.is_empty()).cloned());
                 if left.is_zero() {

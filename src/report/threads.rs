@@ -20,6 +20,7 @@ impl Form {
             Self::Wavefront => ("threads-wavefront", "rows run on threads as a tiled wavefront"),
             Self::Balanced => ("threads-balanced", "uneven iterations balanced"),
             Self::Private => ("threads-private", "a private copy of an array for each thread"),
+            Self::Covered => ("threads-covered", "sizes tested so that each iteration writes what it reads"),
             Self::LastValue => ("threads-last-value", "each element copied out from its last writer"),
             Self::LastWrite => ("threads-last-write", "stores merged so that the latest wins"),
             Self::Renamed => ("threads-renamed", "stores held back until the old values have been read"),

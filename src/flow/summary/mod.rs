@@ -19,13 +19,13 @@ use crate::model::{
 pub(crate) use graph::{Known, Program, Summaries};
 use inputs::Inputs;
 
-/// A function with more regions than this is known only by the arrays that it touches.
+/// A function with more regions than this has them united, or else is known only by the arrays that it touches.
 const MOST_REGIONS: usize = 96;
 
 /// The effects of the function's instructions and callees, which take no model to find.
 pub(crate) fn evident_effects(function: &Function) -> BTreeSet<Effect> {
     let mut effects = BTreeSet::new();
-    for &value in function.blocks.values().flat_map(|block| &block.values) {
+    for value in function.instructions() {
         match (&function.values[value].op, function.callees.get(&value)) {
             (_, Some(callee)) => effects.extend(&callee.summary.effects),
             (Op::Unsupported(Unsupported::StackAllocation), _) => {}
@@ -57,10 +57,23 @@ pub(crate) fn summarize(source: Source, mut effects: BTreeSet<Effect>) -> Summar
         return Summary::of_effects(effects);
     }
     let (inputs, arguments) = inputs.finish();
-    let is_large = accesses.len() > MOST_REGIONS;
-    let summary =
-        Summary { effects, rereads, exact: Some(Regions { nest, accesses, inputs, arguments }), ..Summary::default() };
+    let mut regions = Regions { nest, accesses, inputs, arguments };
+    if regions.accesses.len() > MOST_REGIONS {
+        unite(&mut regions);
+    }
+    let is_large = regions.accesses.len() > MOST_REGIONS;
+    let summary = Summary { effects, rereads, exact: Some(regions), ..Summary::default() };
     if is_large { loosen(&summary, false) } else { summary }
+}
+
+/// Unites neighbouring regions, which loses their order. So each read stands before all writes, where none hides it,
+/// and also after them if one may have fed it.
+fn unite(Regions { nest, accesses, .. }: &mut Regions) {
+    let (writes, reads): (Vec<AccessId>, Vec<AccessId>) =
+        accesses.iter().partition(|&&id| nest.accesses[id].is_write());
+    let late = reads.iter().copied().filter(|read| writes.first().is_some_and(|write| write < read)).collect();
+    let runs = [reads, writes, late].into_iter().flat_map(|part| nest.runs(part)).collect_vec();
+    *accesses = runs.into_iter().map(|run| nest.accesses.push(run.whole)).collect();
 }
 
 /// Drops each access that an earlier one equals; a read only if no write comes between them.

@@ -75,6 +75,20 @@ bool occursIn(User *Each, const Functions &Within) {
   });
 }
 
+bool isOnlyAccessed(const Value *Pointer, const Functions &Within,
+                    SmallPtrSetImpl<const Value *> &Seen);
+
+/// Whether a callee uses an argument for nothing but accesses. LLVM's own
+/// analysis gives up on a pointer with many uses.
+bool onlyAccesses(const CallBase &Call, unsigned Index, const Functions &Within,
+                  SmallPtrSetImpl<const Value *> &Seen) {
+  const Function *Callee = definedCallee(Call);
+  return Call.doesNotCapture(Index) ||
+         (Callee && Callee->hasExactDefinition() &&
+          Index < Callee->arg_size() &&
+          isOnlyAccessed(Callee->getArg(Index), Within, Seen));
+}
+
 /// Whether all that the functions do with a pointer is to access memory.
 bool isOnlyAccessed(const Value *Pointer, const Functions &Within,
                     SmallPtrSetImpl<const Value *> &Seen) {
@@ -88,7 +102,7 @@ bool isOnlyAccessed(const Value *Pointer, const Functions &Within,
       return isOnlyAccessed(At.getUser(), Within, Seen);
     if (const auto *Call = dyn_cast_or_null<CallBase>(I))
       return Call->isArgOperand(&At) &&
-             Call->doesNotCapture(Call->getArgOperandNo(&At));
+             onlyAccesses(*Call, Call->getArgOperandNo(&At), Within, Seen);
     return isa_and_nonnull<LoadInst>(I) ||
            (isa_and_nonnull<StoreInst>(I) &&
             At.getOperandNo() == StoreInst::getPointerOperandIndex());
@@ -215,7 +229,8 @@ bool arrayssa_is_total(Host *H, const Instruction *Call, unsigned Trips) {
 /// bytes that it touches or, if Whole is set, of their whole object.
 bool arrayssa_can_redirect_argument(const CallBase *Call, unsigned Index,
                                     bool Whole) {
-  return Call->doesNotCapture(Index) &&
+  SmallPtrSet<const Value *, 16> Seen;
+  return onlyAccesses(*Call, Index, reachedBy(*Call), Seen) &&
          (Whole || Call->getParamDereferenceableBytes(Index) == 0);
 }
 

@@ -36,6 +36,16 @@ impl<'n> Problem<'n> {
         self.domain(&kept, &Formula::All(Vec::new()))
     }
 
+    /// The condition on the nest's parameters under which a solution can meet `cond`. It is right wherever the
+    /// problem has a solution at all.
+    pub fn permits(mut self, cond: &Cond) -> Option<Cond> {
+        let formula = self.formula(cond, Instance::First);
+        let context = Formula::All(self.constraints.clone());
+        self.constrain(formula);
+        let symbols = &self.nest.symbols;
+        self.domain(&self.kept(|key| key.iter().all(|factor| symbols.varies_in(factor.0).is_none())), &context)
+    }
+
     /// Whether the second instance determines a counter of the first.
     pub fn determines(&mut self, counter: Symbol) -> Option<bool> {
         self.ask(&[counter], &[], |question, kept| kept.nest.solver.is_function(question))

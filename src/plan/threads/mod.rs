@@ -24,8 +24,8 @@ use crate::options::Family;
 use planner::Planner;
 pub(super) use stages::with_parameters_held;
 pub(crate) use team::{
-    DryRun, Form, Launch, Merge, Outcome, Redirect, Replica, Role, Route, Shape, Speculation, Spread, Stage, Task,
-    Team, Wavefront, Written,
+    Bands, DryRun, Form, Launch, Merge, Outcome, Redirect, Replica, Role, Route, Shape, Speculation, Spread, Stage,
+    Task, Team, Wavefront, Written,
 };
 pub(crate) use work::Work;
 
@@ -48,7 +48,7 @@ pub(crate) fn choose(context: &Context, nest: &Nest, serial: Serial) -> Result<P
     {
         return Ok(plan);
     }
-    let spread = match Verdict::of(context.function, nest) {
+    let spread = match Verdict::hoping(context.function, nest) {
         // Holding back all writes to an array would lose what a serial plan gains.
         Verdict::Parallel(parallel) if !parallel.renamed.is_empty() && !matches!(serial, Serial::Nothing) => {
             Err(Obstacle::NoGain)
@@ -58,7 +58,7 @@ pub(crate) fn choose(context: &Context, nest: &Nest, serial: Serial) -> Result<P
         Verdict::Serial(Carrier::Variable(variable)) => Err(Obstacle::Recurrence(variable)),
         Verdict::Unknown(obstacle) => Err(obstacle),
     };
-    if spread.as_ref().is_ok_and(|plan| !merges(plan)) {
+    if spread.as_ref().is_ok_and(|plan| !is_doubtful(plan)) {
         return spread;
     }
     slices::inner(context, nest).or(spread).or_else(|obstacle| {
@@ -78,10 +78,11 @@ pub(crate) fn is_threaded(plan: &Plan) -> bool {
     plan.launch.as_ref().is_some_and(|launch| launch.role == Role::Threaded)
 }
 
-/// Whether a plan has copies to merge, which may turn out to cost more than its threads gain.
-pub(crate) fn merges(plan: &Plan) -> bool {
+/// Whether a plan may well not run: its copies may cost more to merge than its threads gain, or it rests on a hope.
+pub(crate) fn is_doubtful(plan: &Plan) -> bool {
     let mut replicas = plan.launch.iter().flat_map(|launch| &launch.replicas);
     replicas.any(|replica| matches!(replica.merge, Merge::LastWriter { .. } | Merge::Combine(..)))
+        || plan.rewrites.contains(&Rewrite::Threads(Form::Covered))
 }
 
 fn is_restructured(plan: &Plan) -> bool {

@@ -210,6 +210,14 @@ impl<'a> Planner<'a> {
         if serial.scopes.groups.is_empty() { self.scopes(&[]) } else { serial.scopes.clone() }
     }
 
+    /// Whether most writes that move with the loop go to lower addresses.
+    pub fn descends(&self, id: LoopId) -> bool {
+        let (nest, counter) = (self.nest, self.nest.bounds[&id].counter);
+        let writes = nest.accesses.values().filter(|access| access.is_write());
+        let steps = writes.filter_map(|access| access.offset.coefficient(counter));
+        steps.map(|step| nest.sample(&step, Work::MOST_TRIPS).signum()).sum::<i128>() < 0
+    }
+
     pub fn sets_errno(&self, nodes: &[NodeId]) -> bool {
         nodes.iter().any(|&node| self.nest.body.has_effect(node, Effect::Errno))
     }

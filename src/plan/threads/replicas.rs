@@ -10,15 +10,13 @@ use crate::plan::verdict::{ArrayReduction, CopyOut, Extent, Parallel, Part, Priv
 impl Planner<'_> {
     pub(super) fn replicas(&mut self, parallel: &Parallel) -> Result<Vec<Replica>, Obstacle> {
         let mut replicas = Vec::new();
-        for private in &parallel.private {
-            replicas.push(self.private(private)?);
+        self.forms.extend((!parallel.private.is_empty()).then_some(Form::Private));
+        self.forms.extend((!parallel.last_writes.is_empty()).then_some(Form::LastWrite));
+        for private in self.one_for_each_array(parallel) {
+            replicas.push(self.private(&private, parallel)?);
         }
         for reduction in &parallel.array_reductions {
             replicas.push(self.reduced(reduction)?);
-        }
-        for part in &parallel.last_writes {
-            self.forms.insert(Form::LastWrite);
-            replicas.push(self.stamped(part, false)?);
         }
         for array in parallel.renamed.iter().map(|part| part.array).unique() {
             self.forms.insert(Form::Renamed);
@@ -28,16 +26,56 @@ impl Planner<'_> {
         Ok(replicas)
     }
 
-    fn private(&mut self, Private { part, copy_in, copy_out }: &Private) -> Result<Replica, Obstacle> {
-        self.forms.insert(Form::Private);
+    /// The parts that are private or merged by the last write. Those of one array share a copy if a span covers them:
+    /// their elements usually lie between each other, and a callee has one pointer for all.
+    fn one_for_each_array(&self, parallel: &Parallel) -> Vec<Private> {
+        let nest = self.nest;
+        let merged = parallel.last_writes.iter().map(|part| {
+            let same = part.accesses.iter().all(|&id| nest.is_same_in_each_iteration(id, nest.root()));
+            let copy_out = if same { CopyOut::LastIteration } else { CopyOut::LastWriter };
+            Private { part: part.clone(), copy_in: false, copy_out }
+        });
+        let all = parallel.private.iter().cloned().chain(merged).sorted_by_key(|each| each.part.array);
+        let united = all.coalesce(|a, b| {
+            let accesses = a.part.accesses.iter().chain(&b.part.accesses).copied().sorted().collect_vec();
+            let span = (a.part.array == b.part.array).then(|| nest.span(&accesses, Sweep::WHOLE).ok()).flatten();
+            let Some(span) = span else { return Err((a, b)) };
+            let part = Part { array: a.part.array, accesses, extent: Some(Extent::Span(span)) };
+            Ok(Private { part, copy_in: a.copy_in || b.copy_in, copy_out: a.copy_out.max(b.copy_out) })
+        });
+        united.collect()
+    }
+
+    fn private(
+        &mut self,
+        Private { part, copy_in, copy_out }: &Private,
+        parallel: &Parallel,
+    ) -> Result<Replica, Obstacle> {
+        // A renamed read must not see what the last chunk writes.
+        let is_renamed = parallel.renamed.iter().any(|renamed| renamed.array == part.array);
         match (copy_out, copy_in) {
             (CopyOut::Nothing, false) => self.replica(part, Merge::Discard, false),
-            (CopyOut::LastIteration, false) => self.replica(part, Merge::LastChunk, false),
+            (CopyOut::LastIteration, false) if !is_renamed => self.replica(part, Merge::LastChunk, false),
             _ => {
-                self.forms.insert(Form::LastValue);
+                let is_private = parallel.private.iter().any(|each| each.part.array == part.array);
+                self.forms.extend(is_private.then_some(Form::LastValue));
                 self.stamped(part, *copy_in)
+                    .or_else(|obstacle| self.stamped(&self.with_rest(part, parallel).ok_or(obstacle)?, true))
             }
         }
+    }
+
+    /// The part with the accesses to its array that have no conflict. Those can use any copy that has an @ array, and
+    /// then write nothing while another thread copies in.
+    fn with_rest(&self, part: &Part, parallel: &Parallel) -> Option<Part> {
+        let (nest, mut accesses) = (self.nest, self.flow.accesses_in(self.nest.root()));
+        let private = parallel.private.iter().map(|each| &each.part);
+        let reduced = parallel.array_reductions.iter().map(|each| &each.part);
+        let mut others = private.chain(reduced).chain(&parallel.renamed).chain(&parallel.last_writes);
+        others.all(|other| other.array != part.array || part.accesses.contains(&other.accesses[0])).then_some(())?;
+        accesses.retain(|&id| nest.accesses[id].array == part.array);
+        let extent = nest.span(&accesses, Sweep::WHOLE).ok().map(Extent::Span);
+        Some(Part { array: part.array, accesses, extent })
     }
 
     fn reduced(&mut self, reduction: &ArrayReduction) -> Result<Replica, Obstacle> {

@@ -74,7 +74,11 @@ fn plan(context: &Context, original: &Nest, id: LoopId) -> Result<Plan, Obstacle
     launch.whole = vec![(range[0], whole.from.clone()), (range[1], trips.clone())];
     let each = For { step: i128::from(step).into(), guard: None, body: serial.steps.clone(), ..whole };
     let spread = Spread { each, slice: Some(range), even, variables: Vec::new(), reloaded: Vec::new() };
-    let team = Team { scopes: planner.scopes_of(&serial), ..Team::new(Shape::Spread(spread), work) };
+    let team = Team {
+        scopes: planner.scopes_of(&serial),
+        descends: planner.descends(id),
+        ..Team::new(Shape::Spread(spread), work)
+    };
     // The other tests take it for granted that the slice is not empty.
     let mut preamble = nest.preamble.clone();
     preamble.push(Preamble::Check(Check::Holds(Cond::non_negative(trips - 1))));

@@ -47,6 +47,7 @@ pub(super) fn plan(context: &Context, nest: &Nest, parallel: &Parallel) -> Resul
     let forms = [
         (Form::Spread, true),
         (Form::Balanced, !spread.even),
+        (Form::Covered, parallel.hopes),
         (Form::Reduction, !parallel.reductions.is_empty()),
         (Form::LastWrite, !flags.is_empty()),
         (Form::Errno, !parallel.errno.is_empty()),
@@ -61,6 +62,7 @@ pub(super) fn plan(context: &Context, nest: &Nest, parallel: &Parallel) -> Resul
         scopes: planner.scopes(&parallel.disjoint),
         regrouped: running.chain(parallel.array_reductions.iter().map(|each| &each.nodes)).flatten().copied().collect(),
         sets_errno: !parallel.errno.is_empty(),
+        descends: planner.descends(root),
     };
     let (before, after) = nest.body.items.split(|&item| item == Item::Loop(root)).collect_tuple().expect("one loop");
     let steps = [planner.as_written(before, &needed), vec![team.into()], planner.as_written(after, &needed)].concat();

@@ -124,6 +124,9 @@ pub(crate) struct Team {
     /// Nodes that compute partial results, which need not keep the promises of the true ones.
     pub regrouped: Vec<NodeId>,
     pub sets_errno: bool,
+    /// The loop goes down through memory. The threads then take their places from the last, so that each gets the
+    /// data that a rising loop has left in its cache.
+    pub descends: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -181,6 +184,17 @@ pub(crate) struct Wavefront {
     pub epilogue: Vec<Step>,
     /// Column `j` of a row needs earlier rows up to their column `j + lag`.
     pub lag: i128,
+    pub bands: Option<Bands>,
+}
+
+/// How a thread can take several rows at once, and run each tile for all of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Bands {
+    /// If this is worth a team, a band is one row.
+    pub row_by_row: Work,
+    /// What a row keeps from one tile to the next: the variables of its loop, and values from its prologue.
+    pub variables: Vec<VariableId>,
+    pub values: Vec<NodeId>,
 }
 
 /// A serial loop with a costly part that threads compute ahead, for one window of iterations at a time.
@@ -239,7 +253,15 @@ impl Task {
 impl Team {
     /// A team that needs nothing from outside but parameters, and knows nothing about its arrays.
     pub fn new(shape: Shape, work: Work) -> Self {
-        Self { shape, work, inputs: Vec::new(), scopes: Scopes::default(), regrouped: Vec::new(), sets_errno: false }
+        Self {
+            shape,
+            work,
+            inputs: Vec::new(),
+            scopes: Scopes::default(),
+            regrouped: Vec::new(),
+            sets_errno: false,
+            descends: false,
+        }
     }
 }
 
@@ -260,6 +282,7 @@ pub(crate) enum Form {
     Speculation,
     Balanced,
     Private,
+    Covered,
     LastValue,
     LastWrite,
     Renamed,

@@ -18,10 +18,11 @@ pub(super) struct Judge<'a> {
     pub found: Parallel,
     /// The arrays in which different iterations may touch the same bytes.
     pub contested: Vec<ArrayId>,
+    pub may_hope: bool,
 }
 
-pub(super) fn judge(function: &Function, flow: &Dataflow) -> Result<Parallel, Failure> {
-    let (nest, mut judge) = (flow.nest, Judge::new(function, flow));
+pub(super) fn judge(function: &Function, flow: &Dataflow, may_hope: bool) -> Result<Parallel, Failure> {
+    let (nest, mut judge) = (flow.nest, Judge { may_hope, ..Judge::new(function, flow) });
     // What one iteration allocates, no other can reach but through a flow in other memory.
     let is_new = |base: NodeId| nest.body.is_fresh(base) && nest.body[base].site.parent.is_some();
     judge.accesses.retain(|&id| !is_new(nest.arrays[nest.accesses[id].array].base));
@@ -44,7 +45,17 @@ impl<'a> Judge<'a> {
     pub fn new(function: &'a Function, flow: &'a Dataflow<'a>) -> Self {
         let (nest, root) = (flow.nest, flow.nest.root());
         let (accesses, guarantee) = (flow.accesses_in(root), Guarantee::new(nest));
-        Self { function, flow, nest, root, accesses, guarantee, found: Parallel::default(), contested: Vec::new() }
+        Self {
+            function,
+            flow,
+            nest,
+            root,
+            accesses,
+            guarantee,
+            found: Parallel::default(),
+            contested: Vec::new(),
+            may_hope: false,
+        }
     }
 
     /// Checks that the iterations are known in advance, and that the model has all their effects.

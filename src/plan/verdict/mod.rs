@@ -58,6 +58,8 @@ pub(crate) struct Parallel {
     /// Variables that hold what the load gave in the previous iteration. It runs in every iteration, its address
     /// follows from the counter, and the loop does not write there; so any iteration can load the value again.
     pub reloaded: Vec<(VariableId, AccessId)>,
+    /// Whether a test shows that each iteration writes what it reads. Nothing in the loop says that it will pass.
+    pub hopes: bool,
     /// The calls that may set `errno`.
     pub errno: Vec<NodeId>,
 }
@@ -102,7 +104,8 @@ pub(crate) struct Private {
     pub copy_out: CopyOut,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// From the cheapest. Each does for those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum CopyOut {
     /// The array is a local object whose life begins and ends within an iteration.
     Nothing,
@@ -135,7 +138,16 @@ pub(crate) struct Reduction {
 impl Verdict {
     /// The verdict on the root loop of a nest.
     pub fn of(function: &Function, nest: &Nest) -> Self {
-        match judge::judge(function, &Dataflow::new(nest)) {
+        Self::judged(function, nest, false)
+    }
+
+    /// The same for a plan, which may also test that a flow does not occur: see [`Parallel::hopes`].
+    pub fn hoping(function: &Function, nest: &Nest) -> Self {
+        Self::judged(function, nest, true)
+    }
+
+    fn judged(function: &Function, nest: &Nest, may_hope: bool) -> Self {
+        match judge::judge(function, &Dataflow::new(nest), may_hope) {
             Ok(parallel) => Self::Parallel(Box::new(parallel)),
             Err(Failure::Serial(carrier)) => Self::Serial(carrier),
             Err(Failure::Unknown(obstacle)) => Self::Unknown(obstacle),

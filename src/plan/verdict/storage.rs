@@ -5,7 +5,8 @@
 //! 1. a test that the conflicts do not occur;
 //! 2. if no value flows between iterations, other storage: private, renamed, or merged by the last write;
 //! 3. a reduction;
-//! 4. a test that rules out some conflicts, and then 2 or 3 for the rest.
+//! 4. for threads only, a test that each iteration writes what it reads, and then 2;
+//! 5. a test that rules out some conflicts, and then 2 or 3 for the rest.
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
@@ -13,9 +14,12 @@ use petgraph::unionfind::UnionFind;
 use super::judge::Judge;
 use super::{Carrier, CopyOut, Failure, Private};
 use crate::flow::{Conflicts, Exposure, Level, Pair};
-use crate::model::{AccessId, ArrayId, Cond, End, Op, Poly, Sweep};
+use crate::model::{AccessId, ArrayId, Check, Cond, End, Op, Poly, Sweep};
 use crate::plan::{Guarantee, Obstacle};
 use crate::sets::Answer;
+
+/// A scratch array with more accesses is first tried as a whole.
+const MOST_IN_PAIRS: usize = 24;
 
 /// Accesses in program order, and the conflicts between them that the loop carries.
 struct Group {
@@ -32,6 +36,11 @@ impl Judge<'_> {
             self.found.private.push(Private { part, copy_in: false, copy_out: CopyOut::Nothing });
             return Ok(());
         }
+        let exposure = Exposure::new(assumed, Some(self.root));
+        if self.is_large_scratch(&accesses) && self.privatize_whole(&accesses, &exposure).is_some() {
+            self.contested.push(array);
+            return Ok(());
+        }
         let mut carried = proved.among(&accesses, |level| level == Level::Carried(self.root));
         let all = carried.len();
         carried.retain(|&pair| assumed.test(pair) != Answer::No);
@@ -42,18 +51,58 @@ impl Judge<'_> {
             return Ok(());
         }
         self.contested.push(array);
-        let exposure = Exposure::new(assumed, Some(self.root));
         for group in groups(assumed, &accesses, &carried, &[]) {
             self.group(&group, assumed, &exposure)?;
         }
         Ok(())
     }
 
+    /// Whether all iterations use the same elements, in too many places to compare each pair.
+    fn is_large_scratch(&self, accesses: &[AccessId]) -> bool {
+        let (nest, counter) = (self.nest, self.nest.bounds[&self.root].counter);
+        let stays = |&id: &AccessId| {
+            !nest.symbols.leaves(&nest.address(id)).contains(&counter) && !nest.depends_on_data(&nest.address(id))
+        };
+        accesses.len() > MOST_IN_PAIRS
+            && accesses.iter().any(|&id| nest.accesses[id].is_write())
+            && accesses.iter().all(stays)
+    }
+
+    /// Makes an array private, if each iteration writes all that it reads.
+    fn privatize_whole(&mut self, accesses: &[AccessId], exposure: &Exposure) -> Option<()> {
+        let reads = accesses.iter().copied().filter(|&id| !self.nest.accesses[id].is_write()).collect_vec();
+        if reads.iter().any(|&read| exposure.is_exposed(read)) {
+            self.hope(&reads, &[], exposure)?;
+        }
+        self.privatize(accesses, false);
+        Some(())
+    }
+
+    fn privatize(&mut self, accesses: &[AccessId], copy_in: bool) {
+        let mut writes = accesses.iter().filter(|&&id| self.nest.accesses[id].is_write());
+        let same = writes.all(|&write| self.nest.is_same_in_each_iteration(write, self.root));
+        let copy_out = if same { CopyOut::LastIteration } else { CopyOut::LastWriter };
+        let part = self.part(accesses);
+        self.found.private.push(Private { part, copy_in, copy_out });
+    }
+
+    /// Tests that none of the `wanted` reads is exposed. Gives what is then exposed of the `others`.
+    fn hope<'c>(&mut self, wanted: &[AccessId], others: &[AccessId], exposure: &Exposure<'c>) -> Option<Exposure<'c>> {
+        self.may_hope.then_some(())?;
+        let (test, exposure) = exposure.with_test(wanted, others)?;
+        self.found.hopes |= !test.is_true();
+        self.guarantee.require(Check::Holds(test));
+        Some(exposure)
+    }
+
     fn group(&mut self, group: &Group, conflicts: &Conflicts, exposure: &Exposure) -> Result<(), Failure> {
         let separable = |&pair: &Pair| self.can_separate(pair, &group.accesses);
         let (tested, rest): (Vec<Pair>, Vec<Pair>) = group.carried.iter().copied().partition(separable);
-        if !rest.is_empty() && (self.order_segments(&group.accesses) || self.store(group, exposure).is_ok()) {
-            return Ok(());
+        if !rest.is_empty() {
+            let found = if self.order_segments(&group.accesses) { Ok(()) } else { self.store(group, exposure) };
+            if found.err().is_none_or(|flows| self.store_under_test(group, &flows, exposure).is_some()) {
+                return Ok(());
+            }
         }
         let nest = self.nest;
         for &pair in &tested {
@@ -83,7 +132,8 @@ impl Judge<'_> {
     /// Finds storage for a group, or fails with the flows between iterations.
     fn store(&mut self, group: &Group, exposure: &Exposure) -> Result<(), Vec<Pair>> {
         let is_write = |id: AccessId| self.nest.accesses[id].is_write();
-        let mut flows = group.carried.iter().copied().filter(|&pair| !is_write(pair.sink) && exposure.flows(pair));
+        let reads = group.carried.iter().copied().filter(|pair| !is_write(pair.sink));
+        let mut flows = reads.filter(|&pair| exposure.flows(pair));
         let Some(first) = flows.next() else {
             self.expand(group, exposure);
             return Ok(());
@@ -92,6 +142,13 @@ impl Judge<'_> {
             self.array_reduction(&group.accesses).ok_or_else(|| [first].into_iter().chain(flows).collect_vec())?;
         self.found.array_reductions.push(reduction);
         Ok(())
+    }
+
+    /// Finds storage for a group, with a test that the reads of the `flows` see only their own iteration's writes.
+    fn store_under_test(&mut self, group: &Group, flows: &[Pair], exposure: &Exposure) -> Option<()> {
+        let sinks = flows.iter().map(|pair| pair.sink).sorted().dedup().collect_vec();
+        let reads = group.accesses.iter().copied().filter(|&id| !self.nest.accesses[id].is_write()).collect_vec();
+        self.hope(&sinks, &reads, exposure).map(|exposure| self.expand(group, &exposure))
     }
 
     /// Removes the anti and output dependences of a group in which no value flows between iterations.
@@ -108,11 +165,7 @@ impl Judge<'_> {
             nest.body.calls.get(&nest.accesses[id].node).is_some_and(|call| call.callee.summary.rereads)
         };
         if merges && writes.iter().any(rereads) || displaced.iter().any(|&read| !exposure.feeders(read).is_empty()) {
-            let copy_in = reads.iter().any(|&read| exposure.is_exposed(read));
-            let same = writes.iter().all(|&write| self.is_same_in_each_iteration(write));
-            let copy_out = if same { CopyOut::LastIteration } else { CopyOut::LastWriter };
-            let part = self.part(&group.accesses);
-            return self.found.private.push(Private { part, copy_in, copy_out });
+            return self.privatize(&group.accesses, reads.iter().any(|&read| exposure.is_exposed(read)));
         }
         if !stale.is_empty() {
             let part = self.part(&stale);
@@ -122,22 +175,6 @@ impl Judge<'_> {
             let part = self.part(&writes);
             self.found.last_writes.push(part);
         }
-    }
-
-    /// Whether the access touches the same bytes in all iterations.
-    fn is_same_in_each_iteration(&self, id: AccessId) -> bool {
-        let (nest, access) = (self.nest, &self.nest.accesses[id]);
-        let counter = nest.bounds[&self.root].counter;
-        let is_same = |poly: &Poly| !nest.depends_on_data(poly) && !nest.symbols.leaves(poly).contains(&counter);
-        let inner = nest.body.ancestors(access.site.parent).filter(|&inner| inner != self.root);
-        let guards = inner.clone().map(|inner| nest.body.loops[inner].site.guard).chain([access.site.guard]);
-        let mut bounds = inner.map(|inner| &nest.bounds[&inner]);
-        guards
-            .flatten()
-            .flat_map(|guard| nest.conds[&guard].atoms())
-            .chain([&nest.address(id), &access.bytes])
-            .all(is_same)
-            && bounds.all(|bounds| bounds.counted && bounds.upper.iter().chain([&bounds.lower]).all(is_same))
     }
 
     /// Whether the array's life begins before all its accesses in an iteration, and ends after them.

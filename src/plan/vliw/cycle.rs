@@ -74,7 +74,7 @@ impl Cycle {
 
 /// The conflicts within one run of the loop.
 pub(super) fn in_loop(conflicts: &Conflicts, accesses: &[AccessId], id: LoopId) -> Vec<Pair> {
-    conflicts.among(accesses, |level| level == Level::Within || level == Level::Carried(id))
+    conflicts.among(accesses, |level| level.stays_in(id))
 }
 
 /// The fewest iterations that a conflict spans.

@@ -114,6 +114,12 @@ impl<'p> Emitter<'p> {
         self.when(ir.not(forked), |_| ir.call_alone(worker));
     }
 
+    /// The place that a thread takes in `team`.
+    fn place_in(&self, team: &Team, member: Member) -> Member {
+        let mirrored = || self.ir.subtract(self.ir.plus(member.team, -1), member.thread);
+        Member { thread: if team.descends { mirrored() } else { member.thread }, ..member }
+    }
+
     /// Prepares a worker for the nodes of `team`.
     fn begin_team(&mut self, team: &Team) {
         self.declare_scopes(&team.scopes);

@@ -36,6 +36,7 @@ impl<'p> Emitter<'p> {
         let replicas = (0..self.threads.blocks.len()).collect::<Vec<_>>();
 
         self.fork(forked, |emitter, member| {
+            let member = emitter.place_in(team, member);
             emitter.begin_team(team);
             emitter.when(ir.is_zero(member.thread), |_| _ = ir.set(team_size, member.team));
             emitter.clear_replicas(&replicas, member.thread, false);

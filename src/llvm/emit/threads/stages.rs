@@ -16,6 +16,10 @@ const SPACING: u32 = 32;
 const STRIPS: i128 = 64;
 const STRIP_LENGTHS: [i128; 2] = [1, 4096];
 
+/// How often a waiting thread looks before it yields. Most waits are shorter than a call of the kernel, and on a busy
+/// machine a yield costs a whole time slice.
+const PATIENCE: i128 = 4000;
+
 impl<'p> Emitter<'p> {
     pub(super) fn stages(&mut self, team: &'p Team, stages: &'p [Stage]) {
         let (ir, count) = (self.ir, stages.len() as u32);
@@ -96,6 +100,13 @@ impl<'p> Emitter<'p> {
     /// Waits until another thread has published at least `needed`.
     pub(super) fn wait(&mut self, progress: Cell, needed: Val) {
         let ir = self.ir;
-        self.repeat_while(|| ir.less(ir.acquire(progress), needed), |_| ir.yield_processor());
+        let looks = ir.cell(self.word(0));
+        self.repeat_while(
+            || ir.less(ir.acquire(progress), needed),
+            |emitter| {
+                ir.update(looks, |looks| ir.plus(looks, 1));
+                emitter.when(ir.at_least(ir.get(looks), PATIENCE), |_| ir.yield_processor());
+            },
+        );
     }
 }
