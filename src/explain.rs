@@ -1,13 +1,13 @@
 //! `print<arrayssa-report>`: the verdict on each loop of a function, as a record for the `arrayssa` tool.
 
-use crate::flow::{Conflicts, DependenceGraph, Kind, Shapes};
+use crate::flow::{DependenceGraph, Kind};
 use crate::model::{NaturalLoopId, Nest};
 use crate::pass::Subject;
 use crate::plan::verdict::Verdict;
 use crate::plan::{Refusal, triage};
 use crate::report::record;
 use crate::report::{self, Explainer, Speller};
-use crate::ssa::ArraySsa;
+use crate::ssa::{ArraySsa, Conflicts, Shapes};
 
 impl Subject<'_> {
     /// `name` is the function's name in the source.

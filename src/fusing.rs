@@ -43,7 +43,7 @@ impl Subject<'_> {
 }
 
 fn plans(decisions: &Decisions) -> impl Iterator<Item = &Plan> {
-    decisions.iter().filter_map(|each| if let Decision::Rewrite(plan) = &each.1 { Some(&**plan) } else { None })
+    decisions.iter().filter_map(|each| each.1.plan())
 }
 
 struct Chooser<'a> {
@@ -98,8 +98,7 @@ impl Chooser<'_> {
             return None;
         }
         self.attempt(root, |source| {
-            let holds = subject.options.allows(Family::Hoist);
-            let nest = if holds { Nest::of_loop(source, root) } else { Nest::of_region(source, Some(root)) };
+            let nest = subject.model(source, root);
             let mut plan = fusion::skew(&subject.context(), &nest)?;
             if !threaded.is_empty() {
                 let launch = threads::yielding(&subject.context(), &plan, &threaded);

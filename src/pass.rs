@@ -1,9 +1,12 @@
 //! The pass, apart from LLVM: chooses the nests of a function, plans each, and says what became of every loop.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
+use itertools::Itertools;
+
 use crate::flow::summary;
-use crate::model::{Effect, Function, Memory, NaturalLoopId, Nest, Source, Summary, ValueId};
+use crate::model::{Effect, Function, Memory, NaturalLoopId, Nest, Purpose, Source, Summary, ValueId};
 use crate::options::{Family, Fault, Limit, Options};
 use crate::plan::{self, Context, Obstacle, Plan, Refusal, Target, triage};
 use crate::recovery::contain;
@@ -27,6 +30,12 @@ pub(crate) enum Decision {
     Leave(String),
 }
 
+impl Decision {
+    pub fn plan(&self) -> Option<&Plan> {
+        if let Self::Rewrite(plan) = self { Some(plan) } else { None }
+    }
+}
+
 impl Subject<'_> {
     /// Runs `work` with a fresh budget of solver steps. A panic, an error in isl or an exhausted budget discards its
     /// result.
@@ -39,7 +48,7 @@ impl Subject<'_> {
                 Some(Fault::IslError) => solver.provoke_error(),
                 _ => {}
             }
-            work(Source { function: self.function, memory: self.memory, solver: &solver, relates_bounds: false })
+            work(Source { function: self.function, memory: self.memory, solver: &solver, purpose: Purpose::Plain })
         });
         tracing::debug!(steps = steps as u64 - solver.steps_left(), "solved");
         match solver.trouble() {
@@ -99,19 +108,48 @@ impl Subject<'_> {
         decisions
     }
 
+    /// The decisions in the order in which they can be applied. A nest may use the results of an earlier one, and
+    /// repairing those uses needs them all to exist. A plan with threads or fusion falls back on the plans for the loops
+    /// that it covers, so it must find those loops as they were.
+    pub fn in_order_of_emission<'d>(
+        &self,
+        in_front: impl Iterator<Item = &'d mut (NaturalLoopId, Decision)>,
+        serial: &'d mut [(NaturalLoopId, Decision)],
+    ) -> impl Iterator<Item = &'d mut (NaturalLoopId, Decision)> {
+        in_front.chain(serial).sorted_by_cached_key(|(root, decision)| {
+            let last = decision.plan().map_or(Some(*root), |plan| plan.roots().last());
+            let around = std::iter::successors(last, |&id| self.function.loops[id].parent).collect_vec();
+            around.into_iter().rev().map(Reverse).collect_vec()
+        })
+    }
+
+    pub fn context(&self) -> Context<'_> {
+        Context { function: self.function, target: self.target, options: self.options }
+    }
+
+    /// Whether the loop can be modelled, and replaced on one thread.
+    pub fn admit(&self, root: NaturalLoopId) -> Result<(), Refusal> {
+        triage::can_model(self.function, root, self.options)?;
+        triage::can_replace(self.function, root)
+    }
+
+    /// The model of a loop for a rewrite.
+    pub fn model(&self, source: Source, root: NaturalLoopId) -> Nest {
+        if self.options.allows(Family::Hoist) {
+            Nest::of_loop(source, root)
+        } else {
+            Nest::of_region(source, Some(root))
+        }
+    }
+
     /// The decision, and whether LLVM is known to vectorize all innermost loops of the nest.
     fn decide_nest(&self, root: NaturalLoopId, with_reasons: bool) -> Result<(Decision, bool), Refusal> {
-        let Self { function, target, options, .. } = *self;
-        triage::can_model(function, root, options)?;
-        triage::can_replace(function, root)?;
+        let function = self.function;
+        self.admit(root)?;
         triage::can_count_inner_loops(function, root)?;
         self.with_budget(|source| {
-            let nest = if options.allows(Family::Hoist) {
-                Nest::of_loop(source, root)
-            } else {
-                Nest::of_region(source, Some(root))
-            };
-            let choose = |nest: &Nest| plan::choose(&Context { function, target, options }, nest);
+            let nest = self.model(source, root);
+            let choose = |nest: &Nest| plan::choose(&self.context(), nest);
             let contiguous = nest.with_unit_strides().and_then(|nest| choose(&nest).ok());
             let outcome: Result<Plan, Obstacle> = contiguous.map_or_else(|| choose(&nest), Ok);
             tracing::debug!(?root, outcome = ?outcome.as_ref().map(|plan| &plan.rewrites), "planned");

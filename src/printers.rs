@@ -3,12 +3,12 @@
 use std::fmt::Write;
 
 use crate::flow::values::Dataflow;
-use crate::flow::{Conflicts, DependenceGraph, Kind, Shapes};
+use crate::flow::{DependenceGraph, Kind};
 use crate::model::{NaturalLoopId, Nest};
 use crate::pass::Subject;
 use crate::plan::{Refusal, triage};
 use crate::report::{self, Speller};
-use crate::ssa::{self, ArraySsa};
+use crate::ssa::{self, ArraySsa, Conflicts, Shapes};
 
 impl Subject<'_> {
     pub fn print_ssa(&self) -> String {

@@ -2,15 +2,11 @@
 //!
 //! The outermost loop that has a plan with threads gets it. Loops with none inside may still run side by side.
 
-use std::cmp::Reverse;
+use crate::model::{Link, NaturalLoopId, Nest, Purpose, Source};
 
-use itertools::Itertools;
-
-use crate::model::{Link, NaturalLoopId, Nest, Source};
-use crate::options::Family;
 use crate::pass::{Decision, Subject};
 use crate::plan::threads::Serial;
-use crate::plan::{Context, Obstacle, Plan, Refusal, threads, triage};
+use crate::plan::{Obstacle, Plan, Refusal, threads, triage};
 use crate::report::{self, Speller};
 
 /// The most loops that run side by side.
@@ -19,16 +15,11 @@ const MOST_STAGES: usize = 4;
 type Decisions = Vec<(NaturalLoopId, Decision)>;
 
 fn plan_for(decisions: &Decisions, id: NaturalLoopId) -> Option<&Plan> {
-    decisions.iter().find_map(|decision| match decision {
-        (root, Decision::Rewrite(plan)) if *root == id => Some(&**plan),
-        _ => None,
-    })
+    decisions.iter().filter(|decision| decision.0 == id).find_map(|decision| decision.1.plan())
 }
 
 fn threaded_loops(decisions: &[(NaturalLoopId, Decision)]) -> Vec<NaturalLoopId> {
-    let plans =
-        decisions.iter().filter_map(|each| if let Decision::Rewrite(plan) = &each.1 { Some(plan) } else { None });
-    plans.flat_map(|plan| plan.roots()).collect()
+    decisions.iter().filter_map(|each| each.1.plan()).flat_map(Plan::roots).collect()
 }
 
 impl Subject<'_> {
@@ -38,25 +29,6 @@ impl Subject<'_> {
         let mut threaded = Vec::new();
         self.thread_all(&self.function.outermost_loops().collect::<Vec<_>>(), serial, &mut threaded, with_reasons);
         threaded
-    }
-
-    /// The decisions in the order in which they can be applied. A nest may use the results of an earlier one, and
-    /// repairing those uses needs them all to exist. A plan with threads or fusion falls back on the plans for the loops
-    /// that it covers, so it must find those loops as they were.
-    pub fn in_order_of_emission<'d>(
-        &self,
-        in_front: impl Iterator<Item = &'d mut (NaturalLoopId, Decision)>,
-        serial: &'d mut Decisions,
-    ) -> impl Iterator<Item = &'d mut (NaturalLoopId, Decision)> {
-        in_front.chain(serial).sorted_by_cached_key(|(root, decision)| {
-            let last = if let Decision::Rewrite(plan) = decision { plan.roots().last() } else { Some(*root) };
-            let around = std::iter::successors(last, |&id| self.function.loops[id].parent).collect_vec();
-            around.into_iter().rev().map(Reverse).collect_vec()
-        })
-    }
-
-    pub fn context(&self) -> Context<'_> {
-        Context { function: self.function, target: self.target, options: self.options }
     }
 
     fn thread_all(&self, loops: &[NaturalLoopId], serial: &mut Decisions, found: &mut Decisions, with_reasons: bool) {
@@ -106,11 +78,6 @@ impl Subject<'_> {
         serial.extend(inner.into_iter().filter(|decision| matches!(decision.1, Decision::Rewrite(_))));
     }
 
-    pub fn admit(&self, root: NaturalLoopId) -> Result<(), Refusal> {
-        triage::can_model(self.function, root, self.options)?;
-        triage::can_replace(self.function, root)
-    }
-
     fn serial<'d>(&self, decisions: &'d Decisions, root: NaturalLoopId) -> Serial<'d> {
         let mut inside = self.function.loops_in(root).into_iter().filter_map(|id| plan_for(decisions, id));
         match plan_for(decisions, root) {
@@ -127,12 +94,8 @@ impl Subject<'_> {
     fn thread_nest(&self, root: NaturalLoopId, serial: Serial, with_reasons: bool) -> Result<Decision, Refusal> {
         self.admit_to_threads(root)?;
         self.with_budget(|source| {
-            let source = Source { relates_bounds: self.function.height(root) > 1, ..source };
-            let nest = if self.options.allows(Family::Hoist) {
-                Nest::of_loop(source, root)
-            } else {
-                Nest::of_region(source, Some(root))
-            };
+            let source = Source { purpose: Purpose::Threads, ..source };
+            let nest = self.model(source, root);
             let reason =
                 |obstacle: Obstacle| report::obstacle(&obstacle, self.function, &Speller::new(&nest, self.naming));
             match threads::choose(&self.context(), &nest, serial) {

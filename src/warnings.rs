@@ -3,13 +3,12 @@
 use itertools::Itertools;
 
 use crate::flow::values::{Dataflow, Defect};
-use crate::flow::{Conflicts, Shapes};
 use crate::model::{AccessId, Nest};
 use crate::options::Limit;
 use crate::pass::Subject;
 use crate::record::Warning;
 use crate::report::{self, Speller};
-use crate::ssa::ArraySsa;
+use crate::ssa::{ArraySsa, Conflicts, Shapes};
 
 impl Subject<'_> {
     /// In the order of the source. `name` is what the source calls the function.

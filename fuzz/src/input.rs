@@ -1,6 +1,13 @@
 //! The arguments of a kernel: sizes, index tables, and how its arrays overlap.
 
-use crate::tree::{ArrayId, Param, TableId};
+use crate::tree::{ArrayId, Kernel, Param, TableId};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Program {
+    pub seed: u64,
+    pub kernel: Kernel,
+    pub inputs: Vec<Input>,
+}
 
 /// A table of integers in closed form, which the generator and the runtime both evaluate.
 ///

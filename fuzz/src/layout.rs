@@ -4,8 +4,8 @@
 //! can put one of its ends against an unreadable page.
 
 use crate::footprint::{Extent, Footprint, Invalid, footprint};
-use crate::input::{Distance, Input, Placement, Table};
-use crate::tree::{Array, ArrayId, Home, Kernel, Program, Shape, Type};
+use crate::input::{Distance, Input, Placement, Program, Table};
+use crate::tree::{Array, ArrayId, Home, Kernel, Shape, Type};
 
 /// The room that the runtime has for a region.
 const MAX_REGION_BYTES: i64 = 1 << 22;

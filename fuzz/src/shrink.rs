@@ -2,9 +2,9 @@
 //!
 //! Edits keep every name in scope, and each candidate is laid out anew, so none has undefined behaviour.
 
-use crate::input::Input;
+use crate::input::{Input, Program};
 use crate::print::Printed;
-use crate::tree::{Column, Expr, Index, Jump, Loop, LoopStyle, Program, Statement};
+use crate::tree::{Column, Expr, Index, Jump, Loop, LoopStyle, Statement};
 use crate::walk::{Node, walk};
 
 /// Applies edits while `still_fails` holds, until none helps or it has been asked `max_trials` times.

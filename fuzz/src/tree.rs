@@ -2,12 +2,10 @@
 //!
 //! The tree has two layers. An [`Index`] never depends on the data in arrays, so its value is known before the
 //! program runs: loop bounds and most subscripts are of this kind. An [`Expr`] computes data, and each of its
-//! operations is defined for all operands. Any tree is therefore free of undefined behaviour on each [`Input`] that
+//! operations is defined for all operands. Any tree is therefore free of undefined behaviour on each input that
 //! [`crate::footprint`] accepts.
 
 use std::ops::{Add, Mul, Sub};
-
-use crate::input::Input;
 
 /// The type of an element or a scalar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -407,11 +405,4 @@ impl Kernel {
             Param::Stride | Param::Step | Param::Shift => IndexType::Int,
         }
     }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Program {
-    pub seed: u64,
-    pub kernel: Kernel,
-    pub inputs: Vec<Input>,
 }

@@ -93,6 +93,17 @@ KERNEL void shrinking(int (*a)[40]) {
       a[i][j] = (int)costly(i + j) + 1;
 }
 
+// A size that is only ever 0 or one constant, which LLVM keeps as a flag.
+static int last_row;
+
+KERNEL void set_last_row(void) { last_row = 999; }
+
+KERNEL void flagged_size(double *a) {
+  // CHECK-DAG: solvers.c:[[#@LINE+1]]:3: {{.*}} spread over threads
+  for (int i = 0; i < last_row + 1; i++)
+    a[i] = costly(a[i]);
+}
+
 HARNESS int main(void) {
   // CHECK: long body: threads.
   RUN("long body", long_body(600, (void *)x, (void *)y));
@@ -114,4 +125,8 @@ HARNESS int main(void) {
   RUN("fixed limits", limits[0] = 900, limits[1] = 40, shrinking((void *)f));
   // CHECK: overwritten limits: serial.
   RUN("overwritten limits", limits[0] = 900, limits[1] = 40, shrinking((void *)limits), show(limits, sizeof limits));
+  // CHECK: flag clear: serial.
+  RUN("flag clear", flagged_size(x));
+  // CHECK: flag set: threads
+  RUN("flag set", set_last_row(), flagged_size(x));
 }

@@ -19,11 +19,11 @@ use cranelift_entity::SecondaryMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Conflicts, Level, Pair};
 use crate::model::{
     Access, AccessId, Cond, Instance, LoopId, Nest, NodeId, Op, Poly, Problem, Run, Symbol, SymbolKind,
 };
 use crate::sets::{Answer, Interval};
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// How many writes are subtracted from one read. Each multiplies the solver's cases.
 const MOST_DIFFERENCES: usize = 12;

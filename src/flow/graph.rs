@@ -3,12 +3,9 @@
 //! Flow edges are what is left after resolving each read in Array SSA, so a write that is always overwritten first
 //! has none. The other kinds join every two accesses that may touch the same byte.
 
-use petgraph::graph::{DiGraph, NodeIndex};
-
-use super::{Conflicts, Level, Pair};
-use crate::model::{AccessId, Mode};
+use crate::model::Mode;
 use crate::sets::{Answer, Interval};
-use crate::ssa::{ArraySsa, Definition};
+use crate::ssa::{ArraySsa, Conflicts, Definition, Level, Pair};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -41,7 +38,7 @@ impl Dependence {
 }
 
 pub(crate) struct DependenceGraph {
-    graph: DiGraph<AccessId, Dependence>,
+    edges: Vec<Dependence>,
 }
 
 impl DependenceGraph {
@@ -52,15 +49,11 @@ impl DependenceGraph {
 
     pub fn at_levels(conflicts: &Conflicts, ssa: &ArraySsa, kinds: &[Kind], wanted: impl Fn(Level) -> bool) -> Self {
         let nest = conflicts.nest;
-        let mut graph = DiGraph::new();
-        for id in nest.accesses.keys() {
-            graph.add_node(id);
-        }
+        let mut edges = Vec::new();
         let mut add = |kind, pair: Pair| {
             let answer = if kinds.contains(&kind) && wanted(pair.level) { conflicts.test(pair) } else { Answer::No };
             if answer != Answer::No {
-                let [source, sink] = [pair.source, pair.sink].map(|id| NodeIndex::new(id.as_u32() as usize));
-                graph.add_edge(source, sink, Dependence { kind, pair, certain: answer == Answer::Yes });
+                edges.push(Dependence { kind, pair, certain: answer == Answer::Yes });
             }
         };
         for sink in ssa.accesses() {
@@ -82,10 +75,10 @@ impl DependenceGraph {
                 conflicts.levels(source, sink).for_each(|level| add(kind, Pair { source, sink, level }));
             }
         }
-        Self { graph }
+        Self { edges }
     }
 
     pub fn dependences(&self) -> impl Iterator<Item = &Dependence> {
-        self.graph.edge_weights()
+        self.edges.iter()
     }
 }

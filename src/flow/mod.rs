@@ -1,11 +1,9 @@
-//! Which accesses touch the same bytes, and in which iterations.
+//! Which values flow between accesses: dependences, exposed reads, source functions and summaries.
 
-mod conflicts;
 mod exposure;
 mod graph;
 pub(crate) mod summary;
 pub(crate) mod values;
 
-pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};
 pub(crate) use exposure::Exposure;
 pub(crate) use graph::{DependenceGraph, Kind};

@@ -25,7 +25,8 @@ pub fn type_of(ty: Ty) -> Type {
     match ty.kind() {
         LLVMTypeKind::LLVMVoidTypeKind => Type::Void,
         LLVMTypeKind::LLVMIntegerTypeKind => ty.bits().filter(|&bits| bits <= 64).map_or(Type::Other, Type::Int),
-        LLVMTypeKind::LLVMHalfTypeKind | LLVMTypeKind::LLVMBFloatTypeKind => Type::Float(16),
+        // A width must name one format, so `bfloat` counts as unusual.
+        LLVMTypeKind::LLVMHalfTypeKind => Type::Float(16),
         LLVMTypeKind::LLVMFloatTypeKind => Type::Float(32),
         LLVMTypeKind::LLVMDoubleTypeKind => Type::Float(64),
         LLVMTypeKind::LLVMPointerTypeKind if !ty.is_foreign_pointer() => Type::Pointer,

@@ -1,4 +1,5 @@
-//! The functions of the C++ bridge. `bridge/*.cpp` documents them.
+//! The functions of the C++ bridge, but for those that only `calls.rs` or `source.rs` uses.
+//! `bridge/*.cpp` documents them.
 
 use std::ffi::{c_int, c_uint, c_void};
 use std::marker::PhantomData;

@@ -75,6 +75,10 @@ impl Memory for Queries<'_> {
         super::objects::strides(self.lifted.host, self.lifted.values[pointer])
     }
 
+    fn members(&self, pointer: ValueId) -> Vec<i128> {
+        source::members(self.lifted.values[pointer]).into_iter().map(|member| member.offset).collect()
+    }
+
     fn can_load_before(&self, load: ValueId, address: ValueId, root: NaturalLoopId) -> bool {
         unsafe {
             ffi::arrayssa_can_load_before(self.lifted.host, self.value(load), self.value(address), self.header(root).0)
@@ -156,6 +160,11 @@ impl Naming for Queries<'_> {
 
     fn fields(&self, pointer: ValueId) -> Vec<Field> {
         source::fields(self.lifted.values[pointer])
+    }
+
+    fn member(&self, pointer: ValueId, offset: i128) -> Option<String> {
+        let members = source::members(self.lifted.values[pointer]);
+        members.into_iter().find(|member| member.offset == offset).map(|member| member.name)
     }
 
     fn is_scalar_variable(&self, pointer: ValueId) -> bool {

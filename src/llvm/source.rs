@@ -13,11 +13,21 @@ type FieldVisitor = extern "C" fn(*mut c_void, Text, u64, u64, u64, u64);
 // `bridge/source.cpp` documents these.
 unsafe extern "C" {
     fn arrayssa_fields(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
+    fn arrayssa_members(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
     fn arrayssa_is_scalar_variable(pointer: LLVMValueRef) -> bool;
     fn arrayssa_function_name(function: LLVMValueRef, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
 }
 
 pub fn fields(pointer: Val) -> Vec<Field> {
+    listed(arrayssa_fields, pointer)
+}
+
+/// The members of a `COMMON` block. They have names and offsets only.
+pub fn members(pointer: Val) -> Vec<Field> {
+    listed(arrayssa_members, pointer)
+}
+
+fn listed(list: unsafe extern "C" fn(LLVMValueRef, *mut c_void, FieldVisitor), pointer: Val) -> Vec<Field> {
     extern "C" fn push(fields: *mut c_void, name: Text, offset: u64, bytes: u64, element: u64, whole: u64) {
         let [offset, bytes, element, whole] = [offset, bytes, element, whole].map(i128::from);
         // SAFETY: the state is the list below.
@@ -31,7 +41,7 @@ pub fn fields(pointer: Val) -> Vec<Field> {
     }
     let mut fields: Vec<Field> = Vec::new();
     // SAFETY: the list outlives the call.
-    unsafe { arrayssa_fields(pointer.0, (&raw mut fields).cast(), push) };
+    unsafe { list(pointer.0, (&raw mut fields).cast(), push) };
     fields
 }
 

@@ -1,7 +1,10 @@
 //! Arrays and the accesses to them.
 //!
-//! An *array* is all that is addressed from one base pointer. An access is a range of bytes at a polynomial offset
+//! An *array* is all that is addressed from one base pointer, or one [member](super::members) of that.
+//! An access is a range of bytes at a polynomial offset
 //! from that base, so element types, struct fields and unions need no special treatment.
+
+use std::cell::LazyCell;
 
 use cranelift_entity::entity_impl;
 use itertools::Itertools;
@@ -30,6 +33,8 @@ pub(crate) struct Array {
     pub bytes: Option<u64>,
     /// The strides that it is declared with. A program need not keep to them.
     pub declared: Vec<u64>,
+    /// The offset from which rows are counted. A member need not begin a whole number of rows from the base.
+    pub start: i128,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,7 +101,15 @@ impl Algebra<'_> {
         let nest = &mut *self.nest;
         let known = nest.arrays.iter().find(|(_, array)| array.base == base).map(|(id, _)| id);
         let array = known.unwrap_or_else(|| {
-            nest.arrays.push(Array { base, address, shape: None, matrix: None, bytes: None, declared: Vec::new() })
+            nest.arrays.push(Array {
+                base,
+                address,
+                shape: None,
+                matrix: None,
+                bytes: None,
+                declared: Vec::new(),
+                start: 0,
+            })
         });
         let (site, instruction) = (nest.body[node].site, nest.body[node].origin);
         let (offset, in_bounds, subscripts) = (form.poly, form.signed, Vec::new());
@@ -186,19 +199,24 @@ impl Nest {
                 array.declared = memory.declared_strides(base);
             }
         }
-        // A callee's scopes hold for one call.
-        let trust_scopes = self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty());
         let members = self.arrays.keys().map(|array| (array, self.accesses_to(array).collect_vec())).collect_vec();
-        for (&(a, ref first), &(b, ref second)) in members.iter().tuple_combinations() {
-            let apart = |(&x, &y): (&AccessId, &AccessId)| {
-                let [x, y] = [x, y].map(|id| &self.accesses[id]);
-                let [from, to] = [x, y].map(|access| self.body.reference(access, self.arrays[access.array].base));
-                !x.is_write() && !y.is_write() || from.zip(to).is_some_and(|(x, y)| memory.disjoint(x, y, trust_scopes))
-            };
-            if itertools::iproduct!(first, second).all(apart) {
-                self.disjoint.insert((a, b));
+        for ((a, first), (b, second)) in members.iter().tuple_combinations() {
+            if self.are_disjoint(memory, first, second) {
+                self.disjoint.insert((*a, *b));
             }
         }
+    }
+
+    /// Whether LLVM knows that no write in one group meets an access in the other.
+    pub(super) fn are_disjoint(&self, memory: &dyn Memory, first: &[AccessId], second: &[AccessId]) -> bool {
+        // A callee's scopes hold for one call.
+        let trust_scopes =
+            LazyCell::new(|| self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty()));
+        itertools::iproduct!(first, second).all(|(&x, &y)| {
+            let [x, y] = [x, y].map(|id| &self.accesses[id]);
+            let [from, to] = [x, y].map(|access| self.body.reference(access, self.arrays[access.array].base));
+            !x.is_write() && !y.is_write() || from.zip(to).is_some_and(|(x, y)| memory.disjoint(x, y, *trust_scopes))
+        })
     }
 }
 

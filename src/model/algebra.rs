@@ -56,15 +56,15 @@ pub(super) struct Algebra<'n> {
     /// count is known.
     pub on_trust: Option<(LoopId, Vec<(Cond, Site)>)>,
     pub chain: u32,
-    /// As in [`super::Source`], and whether a bound is being read for that.
-    pub relates_bounds: bool,
+    /// Whether the model is for [`super::Purpose::Threads`], and whether such a model is reading a bound.
+    pub hopeful: bool,
     pub in_bound: bool,
 }
 
 impl<'n> Algebra<'n> {
-    pub fn new(nest: &'n mut Nest, relates_bounds: bool) -> Self {
+    pub fn new(nest: &'n mut Nest, hopeful: bool) -> Self {
         let (forms, variations, in_progress) = Default::default();
-        Self { nest, forms, variations, in_progress, on_trust: None, chain: 0, relates_bounds, in_bound: false }
+        Self { nest, forms, variations, in_progress, on_trust: None, chain: 0, hopeful, in_bound: false }
     }
 
     pub fn run(mut self, held: &[Held]) {
@@ -185,7 +185,8 @@ impl<'n> Algebra<'n> {
         let varies = !self.nest.symbols.is_parametric(&form.poly);
         // LLVM extends one size in both ways where only some of its uses lie behind a test of its sign.
         let is_signed = |user: &super::Node| user.op == Op::Extend(Some(Sign::Signed)) && user.operands[0] == node;
-        let may_assume = (varies || self.in_bound || form.signed && self.nest.body.nodes.values().any(is_signed))
+        let relates = self.in_bound || self.hopeful && sign == Sign::Signed && form.poly.degree() == 1;
+        let may_assume = (varies || relates || form.signed && self.nest.body.nodes.values().any(is_signed))
             && bits >= NARROWEST_ASSUMED;
         if may_assume && self.require(&fits, site) || !may_assume && self.nest.proves(&fits, site) {
             return Some(form.poly);

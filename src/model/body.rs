@@ -57,6 +57,13 @@ pub(crate) enum Item {
     Loop(LoopId),
 }
 
+impl Item {
+    /// Cuts a list into its single loops, and the runs of nodes between them.
+    pub fn groups(items: &[Self]) -> impl Iterator<Item = &[Self]> {
+        items.chunk_by(|a, b| matches!((a, b), (Self::Node(_), Self::Node(_))))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Loop {
     pub site: Site,

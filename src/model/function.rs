@@ -187,6 +187,11 @@ pub(crate) trait Memory {
     fn declared_strides(&self, _pointer: ValueId) -> Vec<u64> {
         Vec::new()
     }
+
+    /// The offsets of the members of a `COMMON` block. Only debug information tells, so no rewrite may ask.
+    fn members(&self, _pointer: ValueId) -> Vec<i128> {
+        Vec::new()
+    }
 }
 
 /// A variable in memory. The default says nothing about it.

@@ -35,20 +35,21 @@ impl Algebra<'_> {
         if let Some(guard) = site.guard {
             self.cond(guard);
         }
-        let mut tests = Vec::new();
-        let complete = self.nest.body.loops[id].repeats.is_some_and(|repeats| self.tests(repeats, true, &mut tests));
+        let (mut tests, mut flags) = (Vec::new(), Vec::new());
+        let complete =
+            self.nest.body.loops[id].repeats.is_some_and(|repeats| self.tests(repeats, true, &mut tests, &mut flags));
         let lower = self.natural_start(id, &tests).unwrap_or_default();
         let range = self.nest.symbols.interval(&lower) + Interval::new(0, MOST_ITERATIONS);
         let counter = self.nest.symbols.intern(SymbolKind::Counter(id), Some(id), range);
-        self.nest.bounds.insert(id, Bounds { counter, lower, upper: None, counted: false });
+        self.nest.bounds.insert(id, Bounds { counter, lower: lower.clone(), upper: None, counted: false });
 
         // The tests are read as if nothing in them wrapped. If that is so for all iterations below the bound found,
         // then by induction the real loop computes the same values, and ends at that bound.
         let saved = (self.forms.clone(), self.nest.conds.clone(), self.nest.closed.clone());
         let assumed = self.nest.assumptions.len();
         let outer_trust = self.on_trust.replace((id, Vec::new()));
-        let only_exit = complete && tests.len() == 1 && !self.has_early_exit(id);
-        let was_in_bound = std::mem::replace(&mut self.in_bound, self.relates_bounds);
+        let only_exit = complete && tests.len() == 1 && flags.is_empty() && !self.has_early_exit(id);
+        let was_in_bound = std::mem::replace(&mut self.in_bound, self.hopeful);
         let uppers: Vec<Option<Poly>> = tests.iter().map(|test| self.upper_bound(id, test, only_exit)).collect();
         self.in_bound = was_in_bound;
         let trusted =
@@ -56,6 +57,7 @@ impl Algebra<'_> {
 
         let counted = complete && !uppers.is_empty() && uppers.iter().all(Option::is_some);
         let upper = uppers.into_iter().flatten().reduce(|a, b| self.nest.min(a, b, site));
+        let upper = upper.map(|upper| self.nest.select(Cond::all(flags), upper, &lower + 1, site));
         let bounds = self.nest.bounds.get_mut(&id).expect("inserted above");
         (bounds.upper, bounds.counted) = (upper.clone(), counted);
         if trusted.iter().all(|(cond, site)| self.assume(cond, *site)) {
@@ -75,12 +77,21 @@ impl Algebra<'_> {
         body.nodes_in(Some(id)).into_iter().any(|node| body[node].op == Op::Exit || body.may_not_return(node))
     }
 
-    /// Collects comparisons that all hold if `node` has the value `wanted`. True if the converse holds too.
-    fn tests(&self, node: NodeId, wanted: bool, tests: &mut Vec<Test>) -> bool {
-        let source = &self.nest.body[node];
+    /// Collects comparisons, and conditions from before the nest, that all hold if `node` has the value
+    /// `wanted`. True if the converse holds too.
+    fn tests(&mut self, node: NodeId, wanted: bool, tests: &mut Vec<Test>, flags: &mut Vec<Cond>) -> bool {
+        let source = self.nest.body[node].clone();
         match (logic(&self.nest.body, node), &source.op) {
-            (Logic::Not(inner), _) => self.tests(inner, !wanted, tests),
-            (Logic::Join(all, a, b), _) if all == wanted => self.tests(a, wanted, tests) & self.tests(b, wanted, tests),
+            (Logic::Not(inner), _) => self.tests(inner, !wanted, tests, flags),
+            (Logic::Join(all, a, b), _) if all == wanted => {
+                self.tests(a, wanted, tests, flags) & self.tests(b, wanted, tests, flags)
+            }
+            // LLVM makes such a flag of a size that only ever has two values.
+            _ if source.outside => {
+                let cond = self.cond(node);
+                flags.push(if wanted { cond } else { cond.negated() });
+                true
+            }
             (_, &Op::Compare(relation, sign)) if self.is_numeric(source.operands[0]) => {
                 let relation = if wanted { relation } else { relation.negated() };
                 tests.push(Test { left: source.operands[0], relation, sign, right: source.operands[1] });

@@ -18,6 +18,7 @@ mod extent;
 mod function;
 mod guards;
 mod induction;
+mod members;
 mod nest;
 mod op;
 mod pieces;
@@ -49,7 +50,7 @@ pub(crate) use function::{
     Block, BlockId, Directive, Function, Memory, NaturalLoop, NaturalLoopId, Object, Reference, Terminator, Value,
     ValueId,
 };
-pub(crate) use nest::{Bounds, ClosedForm, Nest, Source};
+pub(crate) use nest::{Bounds, ClosedForm, Nest, Purpose, Source};
 pub(crate) use op::{FloatOp, IntOp, Op, Promises, Relation, Sign, Type, Unsupported};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use preamble::Preamble;

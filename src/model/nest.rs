@@ -46,9 +46,17 @@ pub(crate) struct Source<'a> {
     pub function: &'a Function,
     pub memory: &'a dyn Memory,
     pub solver: &'a Rc<Solver>,
-    /// Whether to assume that the arithmetic in loop bounds does not wrap, even where that only serves to relate one
-    /// bound to another. The tests for this pay only before much work.
-    pub relates_bounds: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Plain,
+    /// The model may rely on tests that pay only before much work: that the arithmetic on sizes does not wrap, where
+    /// that only relates one size to another, and that distant parts of one object stay apart.
+    Threads,
+    /// Its arrays are those that the source declares, as far as debug information tells.
+    Report,
 }
 
 #[derive(Clone)]
@@ -90,7 +98,7 @@ impl Nest {
         let body = predicate::build_in_context(source.function, root);
         let stores =
             body.nodes.iter().filter(|(_, node)| matches!(node.op, Op::Store { .. })).map(|(id, _)| id).collect();
-        Self::holding(body, source, stores, Body::merge_rereads)
+        Self::holding(body, Source { purpose: Purpose::Report, ..source }, stores, Body::merge_rereads)
     }
 
     fn holding(original: Body, source: Source, mut pinned: FxHashSet<NodeId>, refine: fn(&mut Body)) -> Self {
@@ -138,7 +146,8 @@ impl Nest {
             pointer_bits: source.function.pointer_bits,
             solver: source.solver.clone(),
         };
-        Algebra::new(&mut nest, source.relates_bounds).run(held);
+        Algebra::new(&mut nest, source.purpose == Purpose::Threads).run(held);
+        nest.split_members(source.memory, source.purpose);
         nest.find_disjoint_arrays(source.memory);
         nest.preamble = preamble::build(&nest, held)?;
         nest.recover_shapes();

@@ -129,7 +129,8 @@ impl Nest {
     /// The subscripts of an access for the given strides, then the offset within the innermost row.
     pub fn split(&self, id: AccessId, strides: &[Poly]) -> Vec<Poly> {
         let size = if strides[0].degree() > 0 { 1 << 12 } else { SHORTEST_ROW };
-        let mut rest = self.accesses[id].offset.clone();
+        let start = self.arrays[self.accesses[id].array].start;
+        let mut rest = &self.accesses[id].offset - start;
         let mut subscripts = Vec::new();
         for (dimension, stride) in strides.iter().enumerate() {
             let mut subscript = match stride.as_constant() {
@@ -151,7 +152,7 @@ impl Nest {
             rest = rest - stride * &subscript;
             subscripts.push(subscript);
         }
-        subscripts.push(rest);
+        subscripts.push(rest + start);
         subscripts
     }
 

@@ -7,10 +7,10 @@ use proptest::prelude::*;
 use proptest::test_runner::TestCaseResult;
 
 use super::{Dialect, Observation, for_all_programs};
-use crate::flow::{Conflicts, DependenceGraph, Kind, Pair, Shapes};
+use crate::flow::{DependenceGraph, Kind};
 use crate::model::Mode;
 use crate::sets::{Answer, Interval};
-use crate::ssa::{ArraySsa, Definition};
+use crate::ssa::{ArraySsa, Conflicts, Definition, Pair, Shapes};
 
 /// The dependence test, with the recovered shapes if the run meets their conditions.
 pub(super) fn conflicts<'c>(run: &Observation<'c>) -> Conflicts<'c> {

@@ -11,12 +11,12 @@ use rustc_hash::FxHashMap;
 use super::build::build;
 use super::interpret::{Event, Moment, Trace, bits, interpret, operate, wrap};
 use super::program::{Dialect, PARAMETERS, Statement};
-use crate::flow::{Level, Pair};
 use crate::model::{
-    AccessId, Cond, Function, LoopId, Memory, Mode, NaturalLoopId, Nest, NodeId, Poly, Reference, Source, Symbol,
-    SymbolKind, ValueId,
+    AccessId, Cond, Function, LoopId, Memory, Mode, NaturalLoopId, Nest, NodeId, Poly, Purpose, Reference, Source,
+    Symbol, SymbolKind, ValueId,
 };
 use crate::sets::Solver;
+use crate::ssa::{Level, Pair};
 
 const RUNS_PER_PROGRAM: usize = 4;
 const SOLVER_STEPS: u64 = 20_000;
@@ -36,7 +36,12 @@ impl Memory for KnowsNothing {
 
 /// Runs `work` with a fresh budget.
 pub(crate) fn with_source<T>(function: &Function, work: impl FnOnce(Source) -> T) -> T {
-    work(Source { function, memory: &KnowsNothing, solver: &Rc::new(Solver::new(SOLVER_STEPS)), relates_bounds: false })
+    work(Source {
+        function,
+        memory: &KnowsNothing,
+        solver: &Rc::new(Solver::new(SOLVER_STEPS)),
+        purpose: Purpose::Plain,
+    })
 }
 
 /// A function and its model.

@@ -14,11 +14,11 @@ use super::recurrence::{Recurrence, dependents, recurrences};
 use super::{
     Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, as_written, assemble, long_enough,
 };
-use crate::flow::{self, Conflicts, DependenceGraph, Level, Pair, Shapes};
+use crate::flow::{self, DependenceGraph};
 use crate::model::{AccessId, LoopId, Nest, NodeId, Op, VariableId};
 use crate::options::Family;
 use crate::sets::Answer;
-use crate::ssa::ArraySsa;
+use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
 
 /// How much faster the vector loop must promise to be.
 pub(super) const LEAST_GAIN: f64 = 1.3;
@@ -42,7 +42,9 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
     let steps = as_written(&flow, None, &mut |id| {
         let ssa = ArraySsa::new(context.function, Some(nest.body.loops[id].origin), nest);
         let kinds = [flow::Kind::Flow, flow::Kind::Anti, flow::Kind::Output];
-        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| level.stays_in(id));
+        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| {
+            level == Level::Within || level == Level::Carried(id)
+        });
         let annotated = plan(context, &flow, &graph, id, &mut guarantee)?;
         needless &= annotated.needless;
         Ok(vec![annotated.step])
@@ -56,11 +58,7 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
 
 /// Whether LLVM's vectorizer can deal with what the loop carries in variables. This needs no solver, so it comes first.
 fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacle> {
-    let is_ordered = |recurrence| match recurrence {
-        Recurrence::Reduction(by) => !by.may_reorder(),
-        other => other == Recurrence::Cycle,
-    };
-    let ordered = recurrences(flow, id).into_iter().find(|each| is_ordered(each.1)).map(|each| each.0);
+    let ordered = recurrences(flow, id).into_iter().find(|each| each.1.is_ordered()).map(|each| each.0);
     ordered.or_else(|| hard_delay(flow, id, &flow.live_in(id))).map_or(Ok(()), |each| Err(Obstacle::Recurrence(each)))
 }
 

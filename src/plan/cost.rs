@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lanes::{Lanes, Walk};
 use super::{Dataflow, Layout, Target};
-use crate::flow::Pair;
 use crate::model::{FloatOp, LoopId, NodeId, Op, Type, ValueId};
+use crate::ssa::Pair;
 
 /// The counter's increment, test and branch.
 pub(crate) const LOOP_OVERHEAD: f64 = 1.0;
@@ -40,7 +40,7 @@ impl Costs<'_> {
     pub fn natural_lanes(&self, nodes: &[NodeId]) -> u32 {
         let body = &self.flow.nest.body;
         let data = nodes.iter().filter(|&&node| !body[node].op.is_pure()).map(|&node| match body.value_type(node) {
-            Type::Int(bits) | Type::Float(bits) => bits.max(8),
+            Type::Int(bits) | Type::Float(bits) => bits.max(8).next_power_of_two(),
             _ => self.flow.nest.pointer_bits,
         });
         self.target.machine().vector_bits / data.max().unwrap_or(32)
@@ -72,8 +72,7 @@ impl Costs<'_> {
     /// The same for values that go through memory, from a store to a load of the next iteration.
     pub fn memory_recurrence(&self, nodes: &[NodeId], carried: impl IntoIterator<Item = Pair>) -> f64 {
         let nest = self.flow.nest;
-        let flows = |pair: &Pair| nest.accesses[pair.source].is_write() && !nest.accesses[pair.sink].is_write();
-        let chains = carried.into_iter().filter(flows).filter_map(|pair| {
+        let chains = carried.into_iter().filter(|pair| pair.is_flow(nest)).filter_map(|pair| {
             let [store, load] = [pair.source, pair.sink].map(|access| nest.accesses[access].node);
             let cycles = self.path(nodes, load, store).filter(|_| nodes.contains(&load))?;
             Some(cycles + PER_CYCLE * self.latency(load))

@@ -13,9 +13,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Rewrite;
-use crate::flow::{Conflicts, Level, Shapes};
 use crate::model::{Access, AccessId, Beside, Cond, Item, LoopId, Nest, NodeId, Op, Poly, Site, Type};
-use crate::ssa::{ArraySsa, Definition};
+use crate::ssa::{ArraySsa, Conflicts, Definition, Level, Shapes};
 
 /// The most iterations through which a value is kept in registers.
 const FARTHEST: i128 = 4;

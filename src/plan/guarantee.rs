@@ -6,10 +6,10 @@
 use itertools::Itertools;
 
 use super::{Obstacle, Scopes};
-use crate::flow::Pair;
 use crate::model::{
     AccessId, ArrayId, Check, Cond, LoopId, Monomial, Nest, Poly, Preamble, RowTest, Separation, Sweep,
 };
+use crate::ssa::Pair;
 
 pub(crate) struct Guarantee<'n> {
     nest: &'n Nest,

@@ -19,10 +19,9 @@ use super::split::{self, Cuts};
 use super::{
     Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
 };
-use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
 use crate::options::Family;
-use crate::ssa::ArraySsa;
+use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
 
 const CACHE_LINE_BITS: u32 = 512;
 
@@ -189,7 +188,7 @@ impl Pieces<'_> {
         }
         let costs = Costs { flow, target: self.context.target };
         let widest = costs.strip_lanes(&nodes);
-        let mut pairs = self.conflicts.among(&accesses, |level| level.stays_in(id));
+        let mut pairs = self.conflicts.in_loop(&accesses, id);
         pairs.retain(|pair| !self.released.contains(&(nest.accesses[pair.source].node, nest.accesses[pair.sink].node)));
         pairs.retain(|&pair| !self.rule_out(&lanes, pair, &accesses, widest));
         // A conflict that a test only keeps out of one strip is gone from `pairs`, and so from the legality check.

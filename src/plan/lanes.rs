@@ -78,9 +78,10 @@ impl<'f> Lanes<'f> {
     }
 }
 
-/// Whether the node, and the floating nodes that it uses, have vector forms.
+/// Whether the node has a vector form.
 pub(crate) fn widens(flow: &Dataflow, node: NodeId) -> bool {
     let body = &flow.nest.body;
+    // A vector of other integers is not laid out as an array of them, which a slot is.
     let packs = |ty| match ty {
         Type::Int(bits) => bits.is_power_of_two() && (bits >= 8 || flow.accesses(node).is_empty() && bits == 1),
         Type::Float(_) | Type::Pointer => true,
@@ -88,5 +89,5 @@ pub(crate) fn widens(flow: &Dataflow, node: NodeId) -> bool {
     };
     !matches!(body[node].op, Op::Pure { widens: false, .. } | Op::Fill | Op::Copy | Op::Call)
         && packs(body.value_type(node))
-        && flow.value_operands(node).iter().all(|&operand| body[operand].ty != Type::Other)
+        && flow.value_operands(node).iter().all(|&operand| packs(body[operand].ty))
 }

@@ -7,9 +7,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Dataflow, For, Kind, Run, Step};
-use crate::flow::{Conflicts, Pair};
 use crate::model::{Cond, Instance, NodeId, Op, Poly, Problem};
 use crate::sets::{Answer, Formula, Linear};
+use crate::ssa::{Conflicts, Pair};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Violation {

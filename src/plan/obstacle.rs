@@ -1,8 +1,8 @@
-//! Why a loop is left as it is. One type feeds the remarks, the reports and the manual.
+//! Why a loop is left as it is. One type feeds the remarks and the reports.
 
-use crate::flow::Pair;
 use crate::model::{AccessId, NodeId, Unsupported, ValueId, VariableId};
 use crate::options::{Family, Limit};
+use crate::ssa::Pair;
 
 /// An obstacle that shows before the loop is modelled.
 #[derive(Clone, Debug, PartialEq, Eq)]

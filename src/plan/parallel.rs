@@ -6,7 +6,8 @@ use super::annotate::is_interleaved;
 use super::lanes::Lanes;
 use super::legality::Legality;
 use super::{Dataflow, For, Kind, Step};
-use crate::flow::{Conflicts, Level, Pair};
+use crate::model::Op;
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// Tells LLVM which of the innermost loops that are left to it are parallel.
 pub(super) fn mark_parallel(flow: &Dataflow, conflicts: &Conflicts, pairs: &[Pair], steps: &mut [Step]) {
@@ -32,8 +33,18 @@ pub(super) fn mark_parallel(flow: &Dataflow, conflicts: &Conflicts, pairs: &[Pai
             pair.level == Level::Within && nest.accesses[pair.source].is_write() && is_interleaved(&lanes, *pair)
         };
         let has_call = run.nodes.iter().any(|node| nest.body.calls.contains_key(node));
+        // Inside a strip, a variable has a slot in memory, which ties the iterations together.
+        let has_slots = around.iter().any(|outer| outer.strip.is_some())
+            && run
+                .nodes
+                .iter()
+                .any(|&node| matches!(nest.body[node].op, Op::Write(id) if nest.body.variables[id].carrier == each.of));
         verdicts.push(
-            each.kind == Kind::Serial && !has_call && !pairs.iter().any(hazard) && legality.is_parallel(each, &pairs),
+            each.kind == Kind::Serial
+                && !has_slots
+                && !has_call
+                && !pairs.iter().any(hazard)
+                && legality.is_parallel(each, &pairs),
         );
     });
     let mut verdicts = verdicts.into_iter();

@@ -35,7 +35,7 @@ pub(super) fn as_written(
 ) -> Result<Vec<Step>, Obstacle> {
     let nest = flow.nest;
     let mut steps = Vec::new();
-    for items in nest.body.items(parent).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_)))) {
+    for items in Item::groups(nest.body.items(parent)) {
         match items[0] {
             Item::Loop(id) if nest.body.is_innermost(id) => steps.extend(innermost(id)?),
             Item::Loop(id) => {

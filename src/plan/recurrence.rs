@@ -28,6 +28,16 @@ pub(crate) enum Recurrence {
     Cycle,
 }
 
+impl Recurrence {
+    /// Whether LLVM's vectorizer must leave the iterations in their order.
+    pub fn is_ordered(self) -> bool {
+        match self {
+            Self::Reduction(by) => !by.may_reorder(),
+            other => other == Self::Cycle,
+        }
+    }
+}
+
 /// The live variables that `id` carries, other than induction variables.
 pub(crate) fn recurrences(flow: &Dataflow, id: LoopId) -> Vec<(VariableId, Recurrence)> {
     let body = &flow.nest.body;

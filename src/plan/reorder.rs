@@ -21,8 +21,8 @@ use super::cost::LOOP_OVERHEAD;
 use super::lanes::{Lanes, Walk, widens};
 use super::strips::Range;
 use super::{Costs, Kind, Step};
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{NodeId, Op, Type};
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// A vector load that overlaps a recent vector store in part waits for the store to reach the cache.
 pub(super) const STALL: f64 = 40.0;
@@ -82,8 +82,10 @@ impl<'a> Order<'a> {
 
         let is_vector = |node: NodeId| groups.iter().any(|group| !group.scalar && group.nodes.contains(&node));
         let stalling = near.iter().filter(|pair| {
-            let flows = flow.nest.accesses[pair.source].is_write() && !flow.nest.accesses[pair.sink].is_write();
-            flows && pair.level != Level::Within && lanes.walk(pair.sink) == Walk::Unit && is_vector(ends(pair)[1])
+            pair.is_flow(flow.nest)
+                && pair.level != Level::Within
+                && lanes.walk(pair.sink) == Walk::Unit
+                && is_vector(ends(pair)[1])
         });
         let stalling = stalling.map(|pair| ends(pair)).collect_vec();
         let adjacent = near.iter().filter(|pair| conflicts.distance(***pair, id).low == 1).map(|pair| **pair).collect();
@@ -153,6 +155,7 @@ impl<'a> Order<'a> {
         let (whole, nodes) = (Range::whole(nest, id), flow.live_in(id));
         let (bulk, rest) = full(&whole, &self.parts[0]);
         let bulk = if self.is_distributed() {
+            assert!(DISTRIBUTED_STRIP.is_multiple_of(self.count), "a long strip must leave no remainder");
             let range = Range { to: rest.as_ref().map_or(&whole.to, |rest| &rest.from).clone(), ..whole };
             range.strips(nest, DISTRIBUTED_STRIP, Kind::Finished, |each| {
                 self.parts.iter().map(|groups| full(&each, groups).0).collect()

@@ -13,8 +13,8 @@ use itertools::Itertools;
 
 use super::Rewrite;
 use super::forward::{Route, lag};
-use crate::flow::{Conflicts, Shapes};
 use crate::model::{AccessId, LoopId, Nest};
+use crate::ssa::{Conflicts, Shapes};
 
 /// The most registers that the windows of one loop may take.
 const WINDOW_REGISTERS: i128 = 8;
@@ -25,7 +25,7 @@ const WINDOW_REGISTERS: i128 = 8;
 /// has held the same value since the loop began, which also lets the first values be loaded ahead of it.
 pub(super) fn reuse_loads(nest: &mut Nest, id: LoopId, rewrites: &mut BTreeSet<Rewrite>) {
     let accesses = nest.accesses_in(id).collect_vec();
-    let pairs = Conflicts::new(nest, Shapes::Proved).among(&accesses, |level| level.stays_in(id));
+    let pairs = Conflicts::new(nest, Shapes::Proved).in_loop(&accesses, id);
     let steady = |&load: &AccessId| !nest.accesses[load].is_write() && nest.accesses[load].site.guard.is_none();
     let loads = accesses.iter().copied().filter(steady).collect_vec();
     let routes = loads.iter().filter(|&&load| pairs.iter().all(|pair| pair.sink != load)).filter_map(|&load| {

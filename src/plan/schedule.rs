@@ -1,7 +1,7 @@
 //! A plan: the tests to run, and the new order of a nest's nodes. It is plain data, which one code generator applies.
 //!
 //! A *schedule* is a tree of loops around runs of nodes. Each loop of the nest appears, on the way to any of its
-//! nodes, as at most one *strip* loop with a counter of its own, and then as a loop over its original counter. So the
+//! nodes, as any *strip* loops, with counters of their own, and then as a loop over its original counter. So the
 //! nodes see their own counters, whatever the order of the loops.
 //!
 //! The *storage map* follows from the tree. A value that one run computes and another uses lives in a slot. Inside
@@ -9,7 +9,6 @@
 
 use std::collections::BTreeSet;
 
-use super::strips::Range;
 use super::threads::{Form, Launch, Task};
 use crate::model::{AccessId, LoopId, NaturalLoopId, Nest, NodeId, Poly, Preamble, Symbol};
 
@@ -121,11 +120,6 @@ impl For {
     /// The step of a loop whose strips, if it has any, have a fixed size.
     pub fn fixed_step(&self) -> u32 {
         self.step.as_constant().and_then(|step| step.try_into().ok()).expect("the step is a constant")
-    }
-
-    /// A counted loop of the nest as it is, around `body`.
-    pub fn whole(nest: &Nest, of: LoopId, kind: Kind, body: Vec<Step>) -> Self {
-        Range::whole(nest, of).each(nest, kind, body)
     }
 }
 

@@ -12,8 +12,8 @@ use std::cell::OnceCell;
 
 use itertools::Itertools;
 
-use crate::flow::{Conflicts, Level, Shapes};
 use crate::model::{Access, LoopId, Nest, Poly, Symbol, SymbolKind};
+use crate::ssa::{Conflicts, Level, Shapes};
 
 const MOST_CUTS: usize = 4;
 /// A shorter period is not worth a loop of its own.

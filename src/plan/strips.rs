@@ -12,6 +12,13 @@ pub(crate) struct Range {
     pub guard: Option<NodeId>,
 }
 
+impl For {
+    /// A counted loop of the nest as it is, around `body`.
+    pub fn whole(nest: &Nest, of: LoopId, kind: Kind, body: Vec<Step>) -> Self {
+        Range::whole(nest, of).each(nest, kind, body)
+    }
+}
+
 impl Range {
     /// All iterations of a counted loop.
     pub fn whole(nest: &Nest, of: LoopId) -> Self {

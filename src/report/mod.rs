@@ -3,6 +3,7 @@
 mod dependences;
 mod explain;
 mod flow;
+mod headings;
 pub mod record;
 mod regions;
 mod remarks;

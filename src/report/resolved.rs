@@ -7,10 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::Speller;
 use super::ssa::Printer;
-use crate::flow::Level;
 use crate::flow::values::{Dataflow, Sources};
 use crate::model::{AccessId, ArrayId, Function, LoopId, Terminator};
-use crate::ssa::{Definition, Meaning, Merges, NameId, Statement};
+use crate::ssa::{Definition, Level, Meaning, Merges, NameId, Statement};
 
 pub(crate) fn resolved_forms(out: &mut String, function: &Function, flow: &Dataflow, speller: &Speller) -> Result {
     let forms = Forms {
@@ -144,7 +143,7 @@ impl Forms<'_> {
             .unique()
             .join(", ");
         let (counter, name) = (speller.counter(id).0, speller.array(array));
-        write!(out, "  ; loop {counter}{}: ", super::dependences::loop_line(speller, id))?;
+        write!(out, "  ; loop {counter}{}: ", super::headings::loop_line(speller, id))?;
         if needs.is_empty() {
             writeln!(out, "the iterations' writes to {name} merge in any grouping")
         } else {

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::record::Place;
 use crate::model::{
     AccessId, ArrayId, BlockId, Cond, LoopId, NaturalLoopId, Nest, NodeId, Op, Poly, Symbol, SymbolKind, ValueId,
 };
@@ -12,6 +13,12 @@ pub(crate) struct Location {
     pub file: String,
     pub line: u32,
     pub column: u32,
+}
+
+impl From<Option<Location>> for Place {
+    fn from(location: Option<Location>) -> Self {
+        location.map_or_else(Self::default, |Location { file, line, column }| Self { file, line, column })
+    }
 }
 
 /// A field of a structure. Sizes are in bytes.
@@ -46,6 +53,11 @@ pub(crate) trait Naming {
     /// The fields of the structures that a pointer points to, inner ones first.
     fn fields(&self, _pointer: ValueId) -> Vec<Field> {
         Vec::new()
+    }
+
+    /// The name of the member of a `COMMON` block that starts at an offset.
+    fn member(&self, _pointer: ValueId, _offset: i128) -> Option<String> {
+        None
     }
 
     /// Whether a pointer is the address of a variable that is no array.
@@ -123,7 +135,7 @@ impl<'a> Speller<'a> {
             Some(field) if field.name.is_empty() => Some(name),
             Some(field) => Some(format!("{name}->{}", field.name)),
             None if self.naming.is_scalar_variable(pointer) => Some(name),
-            None => (offset == 0).then(|| format!("{name}[0]")),
+            None => self.naming.member(pointer, offset).or_else(|| (offset == 0).then(|| format!("{name}[0]"))),
         }
     }
 
@@ -147,7 +159,12 @@ impl<'a> Speller<'a> {
     }
 
     pub fn array(&self, array: ArrayId) -> String {
-        self.node(self.nest.arrays[array].base)
+        self.member(array).unwrap_or_else(|| self.node(self.nest.arrays[array].base))
+    }
+
+    fn member(&self, array: ArrayId) -> Option<String> {
+        let array = &self.nest.arrays[array];
+        self.naming.member(self.nest.body[array.base].origin.filter(|_| self.for_readers)?, array.start)
     }
 
     /// The source's variable for a loop's counter, and the sign with which the counter equals it.
@@ -279,6 +296,7 @@ impl<'a> Speller<'a> {
         }
         let own = self.own_subscripts(id);
         let (last, rows) = own.as_ref().unwrap_or(&access.subscripts).split_last().unwrap_or((&access.offset, &[]));
+        let last = &(last - self.member(access.array).map_or(0, |_| self.nest.arrays[access.array].start));
         let rows = rows.iter().map(|row| format!("[{}]", self.poly(row))).join("");
         let is_element = match self.nest.body[access.node].op {
             Op::Call => access.bytes.as_constant().is_some_and(|bytes| [1, 2, 4, 8].contains(&bytes)),

@@ -5,9 +5,8 @@ use std::fmt::{Result, Write};
 use itertools::Itertools;
 
 use super::Speller;
-use crate::flow::{Conflicts, Level};
 use crate::model::AccessId;
-use crate::ssa::{ArraySsa, Definition, Meaning, NameId, Statement, Timestamp};
+use crate::ssa::{ArraySsa, Conflicts, Definition, Level, Meaning, NameId, Statement, Timestamp};
 
 pub(crate) fn array_ssa(out: &mut String, ssa: &ArraySsa, conflicts: &Conflicts, speller: &Speller) -> Result {
     let printer = Printer { ssa, conflicts, speller };

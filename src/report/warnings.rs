@@ -1,8 +1,8 @@
 //! Words the defects that dataflow finds.
 
+use super::Speller;
 use super::flow::condition;
-use super::record::{Place, Warning};
-use super::{Location, Speller};
+use super::record::Warning;
 use crate::flow::values::Defect;
 use crate::model::{AccessId, Cond};
 
@@ -10,7 +10,7 @@ use crate::model::{AccessId, Cond};
 /// compiler's temporary.
 pub(crate) fn warning(function: &str, id: AccessId, defect: &Defect, speller: &Speller) -> Option<Warning> {
     let (nest, access) = (speller.nest, &speller.nest.accesses[id]);
-    let Location { file, line, column } = speller.naming.location(nest.body[access.node].origin?)?;
+    let place = Some(speller.naming.location(nest.body[access.node].origin?)?).into();
     let array = speller.naming.name(nest.body[nest.arrays[access.array].base].origin?)?;
     let element = speller.access(id);
     let when = |cond: &Cond| if cond.is_true() { String::new() } else { format!(" for {}", condition(speller, cond)) };
@@ -27,5 +27,5 @@ pub(crate) fn warning(function: &str, id: AccessId, defect: &Defect, speller: &S
         }
         Defect::DeadStore => ("dead-store", format!("nothing reads what is stored to {element}")),
     };
-    Some(Warning { function: function.into(), place: Place { file, line, column }, kind: kind.into(), message })
+    Some(Warning { function: function.into(), place, kind: kind.into(), message })
 }

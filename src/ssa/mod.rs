@@ -17,6 +17,7 @@
 
 mod algebra;
 mod build;
+mod conflicts;
 mod resolve;
 mod verify;
 
@@ -25,6 +26,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{AccessId, ArrayId, BlockId, Function, LoopId, Nest, NodeId};
 pub(crate) use algebra::Merges;
+pub(crate) use conflicts::{Conflicts, Level, Pair, Shapes};
 pub(crate) use verify::verify;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

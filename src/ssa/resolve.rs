@@ -7,8 +7,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{ArraySsa, Definition, Meaning, NameId};
-use crate::flow::{Conflicts, Level, Pair};
+use super::{ArraySsa, Conflicts, Definition, Level, Meaning, NameId, Pair};
 use crate::model::{AccessId, LoopId, Nest, Poly};
 use crate::sets::Answer;
 

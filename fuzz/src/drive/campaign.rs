@@ -14,9 +14,9 @@ use super::flags::Flags;
 use super::toolchain::{Build, CLANG, Toolchain};
 use super::{Error, Failure, FailureKind, Plan, Tally, save};
 use crate::generate::generate;
+use crate::input::Program;
 use crate::print::{self, Printed};
 use crate::shrink::shrink;
-use crate::tree::Program;
 
 const BATCH_SIZE: u64 = 32;
 /// Each trial on a hang waits for a time limit, so there are few.

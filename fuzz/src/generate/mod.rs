@@ -17,8 +17,9 @@ use fastrand::Rng;
 
 use self::features::Feature;
 use crate::Target;
+use crate::input::Program;
 use crate::print::Printed;
-use crate::tree::{Array, Index, IndexType, Kernel, Param, Program, Scalar, Type, VarId};
+use crate::tree::{Array, Index, IndexType, Kernel, Param, Scalar, Type, VarId};
 
 /// The same seed and target always give the same program.
 pub fn generate(seed: u64, target: Target) -> (Program, Printed) {

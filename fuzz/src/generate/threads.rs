@@ -58,7 +58,7 @@ impl Generator {
             let mirrored = this.at(shared, Index::Const(0), size.clone().plus(-1) - counter);
             let input = if is_first { this.place(shared) } else { this.place(array) };
             let mut body = this.recur(own.clone(), [previous, input]);
-            body.extend((!is_first && this.dice.percent(50)).then(|| Statement::Store(mirrored, Expr::Load(own))));
+            body.extend((!is_first && this.dice.percent(50)).then_some(Statement::Store(mirrored, Expr::Load(own))));
             body
         };
         arrays.iter().map(|&array| self.over(&size, |this| stage(this, array, array == arrays[0]))).collect()

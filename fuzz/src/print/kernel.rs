@@ -9,7 +9,8 @@ use itertools::Itertools;
 use super::expr::{Names, name_of};
 use super::statement::Body;
 use crate::footprint::Extent;
-use crate::tree::{Array, ArrayId, Home, Kernel, LoopStyle, Param, Program, Shape, Statement, TableId};
+use crate::input::Program;
+use crate::tree::{Array, ArrayId, Home, Kernel, LoopStyle, Param, Shape, Statement, TableId};
 use crate::walk::{Node, walk};
 
 /// A declaration, and the value that the entry function gives it.

@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use crate::Target;
 use crate::footprint::Invalid;
+use crate::input::Program;
 use crate::layout::layout;
-use crate::tree::Program;
 
 const HEADER: &str = include_str!("../../runtime/fuzz.h");
 const RUNTIME: &str = include_str!("../../runtime/fuzz.c");

@@ -7,7 +7,7 @@ use std::process::ExitStatus;
 
 use clap::builder::styling::AnsiColor;
 
-use crate::toolchain::{LLVM_VERSION, Tool};
+use crate::tool::{LLVM_VERSION, Tool};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -10,7 +10,8 @@ use itertools::Itertools;
 use crate::error::{Result, warn};
 use crate::language::Language;
 use crate::process;
-use crate::toolchain::{self, Tool, joined};
+use crate::tool::Tool;
+use crate::toolchain::{self, joined};
 
 const THREADS: &str = "-arrayssa-threads";
 const STOPS_BEFORE_LINKING: [&str; 7] = ["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "--precompile"];

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::toolchain::Tool;
+use crate::tool::Tool;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {

@@ -7,6 +7,7 @@ mod flags;
 mod language;
 mod process;
 mod remarks;
+mod tool;
 mod toolchain;
 mod wrapper;
 
@@ -15,7 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use error::Result;
-use toolchain::{LLVM_VERSION, Tool};
+use tool::{LLVM_VERSION, Tool};
 
 /// Faster C, C++ and Fortran loops with unchanged results, through a plugin for LLVM 22.
 #[derive(Parser)]

@@ -8,7 +8,7 @@ use crate::compare::Trial;
 use crate::error::Result;
 use crate::flags::{Job, loads_plugin};
 use crate::process;
-use crate::toolchain::Tool;
+use crate::tool::Tool;
 
 #[derive(clap::Args)]
 #[command(disable_help_flag = true)]

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{AccessId, Cond, Function, Nest, NodeId, Op, Poly};
 use crate::sets::Answer;
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// How many operations may lie between an input and the parameters.
 const LONGEST_CHAIN: u32 = 24;

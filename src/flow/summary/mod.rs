@@ -12,10 +12,11 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::{Conflicts, Exposure, Shapes};
+use super::Exposure;
 use crate::model::{
     AccessId, Base, Effect, Function, LooseRegion, Mode, Nest, NodeId, Op, Reach, Regions, Source, Summary, Unsupported,
 };
+use crate::ssa::{Conflicts, Shapes};
 pub(crate) use graph::{Known, Program, Summaries};
 use inputs::Inputs;
 

@@ -2,8 +2,8 @@
 //!
 //! In an array of one element type, the cells are the elements.
 
-use crate::flow::Conflicts;
 use crate::model::{AccessId, ArrayId, Cond, Nest, Poly, Relation, Symbol};
+use crate::ssa::Conflicts;
 
 pub(crate) struct Grid {
     /// The size of a cell.

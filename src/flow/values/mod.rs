@@ -15,9 +15,8 @@ pub(crate) use sources::{Arc, Sources};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 
-use super::Conflicts;
 use crate::model::{AccessId, ArrayId, Nest, NodeId, Op};
-use crate::ssa::{ArraySsa, Definition, Meaning};
+use crate::ssa::{ArraySsa, Conflicts, Definition, Meaning};
 
 pub(crate) struct Dataflow<'a> {
     pub nest: &'a Nest,

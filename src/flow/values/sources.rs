@@ -14,12 +14,11 @@ use itertools::Itertools;
 
 use super::Dataflow;
 use super::grid::Run;
-use crate::flow::Level;
 use crate::model::{
     AccessId, ArrayId, Cond, Instance, LoopId, NodeId, Piece, Poly, Problem, Relation, Site, Symbol, SymbolKind,
 };
 use crate::sets::{Answer, Formula, Linear};
-use crate::ssa::Definition;
+use crate::ssa::{Definition, Level};
 
 /// That a definition may supply a read.
 #[derive(Clone, Debug)]

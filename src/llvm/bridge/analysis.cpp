@@ -1,4 +1,4 @@
-// Questions about the IR: loops, instructions, aliasing, costs and names.
+// Questions about the IR: loops, instructions, aliasing and costs.
 
 #include "bridge.h"
 
@@ -10,7 +10,6 @@
 #include "llvm/Analysis/TargetTransformInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/Analysis/VectorUtils.h"
-#include "llvm/IR/DebugInfo.h"
 #include "llvm/IR/Dominators.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
@@ -126,8 +125,19 @@ MDNode *arrayssa_loop_id(Host *H, const BasicBlock *Header) {
   return loopAt(H, Header)->getLoopID();
 }
 
+/// Flang gives a loop no place of its own, and LLVM's guess may be that of an
+/// inner loop. The branch that repeats it then has the earlier line of its DO.
 DILocation *arrayssa_loop_location(Host *H, const BasicBlock *Header) {
-  return loopAt(H, Header)->getStartLoc().get();
+  const Loop *L = loopAt(H, Header);
+  DILocation *Start = L->getStartLoc().get();
+  const BasicBlock *Latch = L->getLoopLatch();
+  DILocation *Repeat =
+      Latch ? Latch->getTerminator()->getDebugLoc().get() : nullptr;
+  bool IsEarlier = Start && Repeat && Repeat->getScope() == Start->getScope() &&
+                   Repeat->getInlinedAt() == Start->getInlinedAt() &&
+                   Repeat->getLine() != 0 &&
+                   Repeat->getLine() < Start->getLine();
+  return IsEarlier ? Repeat : Start;
 }
 
 /// Calls Visit with each property's name and its integer value, or -1.
@@ -316,53 +326,6 @@ double arrayssa_access_cost(Host *H, const Instruction *I, unsigned Lanes,
           Loads ? Intrinsic::masked_gather : Intrinsic::masked_scatter, Data,
           getLoadStorePointerOperand(I), true, Alignment),
       Kind));
-}
-
-/// The name that debug information gives a value; empty if it gives none.
-Text arrayssa_source_name(Value *V) {
-  if (const auto *Global = dyn_cast<GlobalVariable>(V)) {
-    SmallVector<DIGlobalVariableExpression *> Descriptions;
-    Global->getDebugInfo(Descriptions);
-    return Text::of(Descriptions.empty()
-                        ? ""
-                        : Descriptions.front()->getVariable()->getName());
-  }
-  if (isa<Constant>(V))
-    return Text::of("");
-  // A value that is copied to other variables keeps the name of the first,
-  // which is the one that is described where the value is made.
-  const auto *I = dyn_cast<Instruction>(V);
-  auto IsOwn = [I](const DbgVariableRecord *Record) {
-    return I ? Record->getParent() == I->getParent()
-             : Record->getVariable()->isParameter();
-  };
-  // The function's own name says more than that of an inlined callee.
-  auto IsInlined = [](const DbgVariableRecord *Record) {
-    return Record->getDebugLoc().getInlinedAt() != nullptr;
-  };
-  auto Precedes = [&](const DbgVariableRecord *A, const DbgVariableRecord *B) {
-    if (IsInlined(A) != IsInlined(B))
-      return IsInlined(B);
-    return IsOwn(A) &&
-           (!IsOwn(B) ||
-            (I && A->getInstruction()->comesBefore(B->getInstruction())));
-  };
-  const DbgVariableRecord *Best = nullptr;
-  for (const auto &Records : {findDVRDeclares(V), findDVRValues(V)})
-    for (const DbgVariableRecord *Record : Records)
-      if (!Record->hasArgList() && !Record->getExpression()->isFragment() &&
-          (!Best || Precedes(Record, Best)))
-        Best = Record;
-  return Text::of(Best ? Best->getVariable()->getName() : "");
-}
-
-/// Calls Visit with the text by which the IR refers to a value or block.
-void arrayssa_operand_name(const Value *V, void *State,
-                           void (*Visit)(void *, Text)) {
-  std::string Name;
-  raw_string_ostream Out(Name);
-  V->printAsOperand(Out, false);
-  Visit(State, Text::of(Name));
 }
 
 } // extern "C"

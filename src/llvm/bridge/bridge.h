@@ -1,5 +1,6 @@
-// The bridge gives Rust the parts of LLVM that the C API lacks. It forwards and
-// decides nothing. src/llvm/ffi.rs declares the same functions and structures.
+// The bridge gives Rust the parts of LLVM that the C API lacks. It answers
+// questions about the IR and edits it; what to do with a loop is decided in
+// Rust.
 
 #ifndef ARRAYSSA_BRIDGE_H
 #define ARRAYSSA_BRIDGE_H

@@ -1,4 +1,4 @@
-// What debug information tells about the source: functions and structures.
+// What debug information tells about the source: names and structures.
 
 #include "bridge.h"
 
@@ -40,15 +40,22 @@ const DIType *element(const DIType *Type) {
              : plain(Type);
 }
 
+/// The variables that a global holds: one, or the members of a COMMON block.
+SmallVector<DIGlobalVariableExpression *> descriptions(const Value *V) {
+  SmallVector<DIGlobalVariableExpression *> All;
+  if (const auto *Global = dyn_cast<GlobalVariable>(V))
+    Global->getDebugInfo(All);
+  return All;
+}
+
+const DICommonBlock *commonBlock(const DIGlobalVariableExpression *Variable) {
+  return dyn_cast_or_null<DICommonBlock>(Variable->getVariable()->getScope());
+}
+
 /// The type of what a pointer points to, if a variable describes it.
 const DIType *pointee(Value *Pointer) {
-  if (const auto *Global = dyn_cast<GlobalVariable>(Pointer)) {
-    SmallVector<DIGlobalVariableExpression *> Descriptions;
-    Global->getDebugInfo(Descriptions);
-    return Descriptions.empty()
-               ? nullptr
-               : Descriptions.front()->getVariable()->getType();
-  }
+  if (auto All = descriptions(Pointer); !All.empty() && !commonBlock(All[0]))
+    return All[0]->getVariable()->getType();
   if (isa<Constant>(Pointer))
     return nullptr;
   if (auto Records = findDVRDeclares(Pointer); !Records.empty())
@@ -102,6 +109,14 @@ void arrayssa_fields(Value *Pointer, void *State, FieldVisitor Visit) {
     visitFields(Type, "", 0, Type->getSizeInBits() / 8, State, Visit);
 }
 
+/// Calls Visit with the name and the offset of each member of a COMMON block.
+void arrayssa_members(const Value *Pointer, void *State, FieldVisitor Visit) {
+  for (const auto *Each : descriptions(Pointer))
+    if (int64_t Offset = 0;
+        commonBlock(Each) && Each->getExpression()->extractIfOffset(Offset))
+      Visit(State, Text::of(Each->getVariable()->getName()), Offset, 0, 0, 0);
+}
+
 /// Whether a pointer is the address of a variable that is no array.
 bool arrayssa_is_scalar_variable(Value *Pointer) {
   const DIType *Type = plain(pointee(Pointer));
@@ -122,6 +137,49 @@ void arrayssa_function_name(const Function *F, void *State,
   else if (const DISubprogram *Description = F->getSubprogram())
     Name = Description->getName();
   std::free(Demangled);
+  Visit(State, Text::of(Name));
+}
+
+/// The name that debug information gives a value; empty if it gives none.
+Text arrayssa_source_name(Value *V) {
+  if (auto All = descriptions(V); !All.empty())
+    return Text::of(commonBlock(All[0]) ? commonBlock(All[0])->getName()
+                                        : All[0]->getVariable()->getName());
+  if (isa<Constant>(V))
+    return Text::of("");
+  // A value that is copied to other variables keeps the name of the first,
+  // which is the one that is described where the value is made.
+  const auto *I = dyn_cast<Instruction>(V);
+  auto IsOwn = [I](const DbgVariableRecord *Record) {
+    return I ? Record->getParent() == I->getParent()
+             : Record->getVariable()->isParameter();
+  };
+  // The function's own name says more than that of an inlined callee.
+  auto IsInlined = [](const DbgVariableRecord *Record) {
+    return Record->getDebugLoc().getInlinedAt() != nullptr;
+  };
+  auto Precedes = [&](const DbgVariableRecord *A, const DbgVariableRecord *B) {
+    if (IsInlined(A) != IsInlined(B))
+      return IsInlined(B);
+    return IsOwn(A) &&
+           (!IsOwn(B) ||
+            (I && A->getInstruction()->comesBefore(B->getInstruction())));
+  };
+  const DbgVariableRecord *Best = nullptr;
+  for (const auto &Records : {findDVRDeclares(V), findDVRValues(V)})
+    for (const DbgVariableRecord *Record : Records)
+      if (!Record->hasArgList() && !Record->getExpression()->isFragment() &&
+          (!Best || Precedes(Record, Best)))
+        Best = Record;
+  return Text::of(Best ? Best->getVariable()->getName() : "");
+}
+
+/// Calls Visit with the text by which the IR refers to a value or block.
+void arrayssa_operand_name(const Value *V, void *State,
+                           void (*Visit)(void *, Text)) {
+  std::string Name;
+  raw_string_ostream Out(Name);
+  V->printAsOperand(Out, false);
   Visit(State, Text::of(Name));
 }
 

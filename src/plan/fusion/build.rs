@@ -3,11 +3,11 @@
 use itertools::Itertools;
 
 use super::stages::{Stage, Stages, Work};
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{End, Item, LoopId, Nest, Poly, Site, Sweep, Symbol};
 use crate::plan::strips::Range;
 use crate::plan::{Context, Dataflow, For, Kind, Step, Strip, as_written, parallel};
 use crate::sets::Interval;
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// The iterations of an innermost sweep at each front: enough to repay entering a vector loop.
 const STRIP: u32 = 1024;

@@ -14,9 +14,10 @@ use itertools::Itertools;
 
 use super::build::Front;
 use super::stages::Stages;
-use crate::flow::{Conflicts, Exposure};
+use crate::flow::Exposure;
 use crate::model::{AccessId, ArrayId, Cond, Nest, Op, Poly, Site, Sweep};
 use crate::plan::Context;
+use crate::ssa::Conflicts;
 
 /// With more rows than this, little is saved.
 const MOST_ROWS: i128 = 32;

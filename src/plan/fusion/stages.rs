@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{AccessId, Body, Item, LoopId, Nest, NodeId, Op, Poly, Site};
 use crate::plan::{Dataflow, Obstacle};
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// With a longer lag, the stages have too little in common at any one time.
 const LONGEST_LAG: i128 = 64;
@@ -61,7 +61,7 @@ impl Stages {
         let body = &flow.nest.body;
         let tallest = body.children(time).min_by_key(|&id| -height(body, id)).ok_or(Obstacle::NoGain)?;
         let (mut all, mut late) = (Vec::new(), FxHashSet::default());
-        for items in body.items(time).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_)))) {
+        for items in Item::groups(body.items(time)) {
             let work = match items[0] {
                 Item::Loop(id) if height(body, id) == height(body, tallest) => Work::Sweep(id),
                 Item::Loop(id) => lower_loop(flow, id, tallest),

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::stages::{Stages, trips};
-use crate::flow::{Level, Pair};
 use crate::model::{AccessId, ArrayId, Cond, LoopId, Nest, Poly, Site};
 use crate::plan::annotate::LEAST_GAIN;
 use crate::plan::cost::{LOOP_OVERHEAD, PER_CYCLE};
 use crate::plan::lanes::{Lanes, Walk, widens};
-use crate::plan::recurrence::{Recurrence, recurrences};
+use crate::plan::recurrence::recurrences;
 use crate::plan::{Costs, Obstacle};
+use crate::ssa::{Level, Pair};
 
 /// What one core can stream from beyond its second cache.
 const BYTES_PER_CYCLE: f64 = 16.0;
@@ -128,10 +128,7 @@ impl<'a> Traffic<'a> {
     fn iteration(&self, id: LoopId) -> Option<f64> {
         let (costs, flow) = (self.costs, self.costs.flow);
         let (nodes, lanes) = (flow.live_in(id), Lanes::new(flow, id));
-        let is_serial = recurrences(flow, id).into_iter().any(|(_, recurrence)| {
-            matches!(recurrence, Recurrence::Cycle)
-                || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
-        });
+        let is_serial = recurrences(flow, id).into_iter().any(|each| each.1.is_ordered());
         let cost = if is_serial || !costs.with_floating(&nodes).iter().all(|&node| widens(flow, node)) {
             (costs.scalar(&nodes) + LOOP_OVERHEAD).max(costs.recurrence(&nodes, id))
         } else {

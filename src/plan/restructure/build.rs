@@ -83,7 +83,7 @@ impl Builder<'_> {
 
     fn as_written(&self, range: Range) -> Step {
         let (flow, nest) = (self.survey.flow(), self.nest);
-        let items = nest.body.items(Some(range.of)).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
+        let items = Item::groups(nest.body.items(Some(range.of)));
         let body = items.filter_map(|items| match items[0] {
             Item::Loop(id) => Some(self.as_written(Range::whole(nest, id))),
             Item::Node(_) => Some(flow.live_nodes(items)).filter(|nodes| !nodes.is_empty()).map(Step::run),

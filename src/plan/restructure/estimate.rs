@@ -11,7 +11,7 @@ use super::fit::Survey;
 use crate::model::{AccessId, LoopId, NodeId, Op};
 use crate::plan::cost::{LOOP_OVERHEAD, PER_CYCLE};
 use crate::plan::lanes::{Walk, widens};
-use crate::plan::recurrence::{Recurrence, recurrences};
+use crate::plan::recurrence::recurrences;
 
 /// The value taken for a parameter, such as an unknown trip count.
 const TYPICAL_SIZE: i128 = 1000;
@@ -97,15 +97,11 @@ impl<'a> Estimator<'a> {
     /// Whether LLVM would vectorize the innermost loop `id`.
     pub fn stock_vectorizes(&self, id: LoopId) -> bool {
         let (survey, flow) = (self.survey, self.survey.flow());
-        let ordered = |(_, recurrence)| {
-            matches!(recurrence, Recurrence::Cycle)
-                || matches!(recurrence, Recurrence::Reduction(by) if !by.may_reorder())
-        };
         let nodes = flow.live_in(id);
         !nodes.is_empty()
             && nodes.iter().all(|&node| widens(flow, node))
             && survey.carried_among(id, &nodes).iter().all(|pair| pair.source <= pair.sink)
-            && !recurrences(flow, id).into_iter().any(ordered)
+            && !recurrences(flow, id).into_iter().any(|each| each.1.is_ordered())
     }
 
     /// The time of all runs of `nodes`, which lie in one loop. Infinite if the code would be too large.
@@ -219,12 +215,7 @@ impl<'a> Estimator<'a> {
     pub fn is_wavefront(&self, nodes: &[NodeId], outer: LoopId, inner: LoopId) -> bool {
         *self.wavefronts.borrow_mut().entry((nodes[0], outer, inner)).or_insert_with(|| {
             let (survey, nest) = (self.survey, self.survey.flow().nest);
-            let flows = |id| {
-                survey
-                    .carried_among(id, nodes)
-                    .into_iter()
-                    .filter(|pair| nest.accesses[pair.source].is_write() && !nest.accesses[pair.sink].is_write())
-            };
+            let flows = |id| survey.carried_among(id, nodes).into_iter().filter(|pair| pair.is_flow(nest));
             let variables = nest
                 .body
                 .variables

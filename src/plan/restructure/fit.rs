@@ -5,10 +5,10 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::steady::Steady;
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{AccessId, Cond, Item, LoopId, NodeId, Op, Poly, Site, Type};
 use crate::plan::lanes::{Lanes, Walk, widens};
 use crate::plan::{Costs, Dataflow};
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// A guard that differs within a strip becomes a mask, and its loop then runs even if the mask is empty. That is
 /// accepted up to this many iterations.
@@ -107,7 +107,13 @@ impl<'a> Survey<'a> {
             Some(guard) if self.lanes(outer).varies(guard) || !outside(flow.anchors([guard])) => {
                 match self.is_guard_implied(inner) {
                     true => GuardFit::Implied,
-                    false => (nest.symbols.interval(&trips).high <= LONGEST_MASKED_LOOP).then_some(GuardFit::Mask)?,
+                    false => {
+                        let is_short = nest.symbols.interval(&trips).high <= LONGEST_MASKED_LOOP;
+                        let has_lanes =
+                            |node| !flow.floats(node) || !self.lanes(outer).varies(node) || widens(flow, node);
+                        (is_short && self.costs.with_floating(&[guard]).into_iter().all(has_lanes))
+                            .then_some(GuardFit::Mask)?
+                    }
                 }
             }
             _ => GuardFit::Uniform,
@@ -127,8 +133,7 @@ impl<'a> Survey<'a> {
 
     /// The items of a loop that its regular iterations run: inner loops, and the runs of nodes between them.
     pub fn parts(&self, parent: Option<LoopId>) -> Vec<Part> {
-        let items =
-            self.flow().nest.body.items(parent).chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
+        let items = Item::groups(self.flow().nest.body.items(parent));
         let parts = items.map(|items| match items[0] {
             Item::Loop(id) => Part::Loop(id),
             Item::Node(_) => Part::Nodes(self.flow().live_nodes(items)),

@@ -12,6 +12,7 @@
 //! What differs is the [`Role`] of each loop. A search picks the roles by estimated time, and the legality check
 //! judges the schedule that they give. The operations on any one element keep their order.
 
+mod accumulators;
 mod build;
 mod estimate;
 mod fit;
@@ -27,10 +28,10 @@ use super::annotate::LEAST_GAIN;
 use super::lanes::Walk;
 use super::legality::{Legality, Violation};
 use super::parallel::mark_parallel;
-use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, occlude, overlap, split};
-use crate::flow::{Conflicts, Level, Pair, Shapes};
+use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, overlap, split};
 use crate::model::{Beside, Check, Cond, End, Item, LoopId, Nest, Sweep};
 use crate::options::Family;
+use crate::ssa::{Conflicts, Level, Pair, Shapes};
 use fit::Survey;
 use search::Search;
 
@@ -103,7 +104,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     let mut nest = original.clone();
     let (pledges, cheap) = overlap::rule_out(&mut nest, &original.accesses_in(root).collect_vec())?;
     for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
-        occlude::hold_accumulators(&mut nest, id);
+        accumulators::hold(&mut nest, id);
     }
     read_variables_late(&mut nest);
 

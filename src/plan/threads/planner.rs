@@ -75,7 +75,7 @@ impl<'a> Planner<'a> {
         chosen: &dyn Fn(NodeId) -> bool,
         tasks: &dyn Fn(LoopId) -> Vec<Step>,
     ) -> Vec<Step> {
-        let groups = items.chunk_by(|a, b| matches!((a, b), (Item::Node(_), Item::Node(_))));
+        let groups = Item::groups(items);
         let step = |items: &[Item]| match items[0] {
             Item::Loop(id) => {
                 let mut body = self.with_tasks(&self.nest.body.loops[id].items, chosen, tasks);

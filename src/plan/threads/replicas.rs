@@ -35,15 +35,21 @@ impl Planner<'_> {
             let copy_out = if same { CopyOut::LastIteration } else { CopyOut::LastWriter };
             Private { part: part.clone(), copy_in: false, copy_out }
         });
-        let all = parallel.private.iter().cloned().chain(merged).sorted_by_key(|each| each.part.array);
-        let united = all.coalesce(|a, b| {
-            let accesses = a.part.accesses.iter().chain(&b.part.accesses).copied().sorted().collect_vec();
-            let span = (a.part.array == b.part.array).then(|| nest.span(&accesses, Sweep::WHOLE).ok()).flatten();
-            let Some(span) = span else { return Err((a, b)) };
-            let part = Part { array: a.part.array, accesses, extent: Some(Extent::Span(span)) };
-            Ok(Private { part, copy_in: a.copy_in || b.copy_in, copy_out: a.copy_out.max(b.copy_out) })
-        });
-        united.collect()
+        let mut united: Vec<Private> = Vec::new();
+        for next in parallel.private.iter().cloned().chain(merged) {
+            let earlier = united.iter_mut().filter(|each| each.part.array == next.part.array).find_map(|each| {
+                let accesses = each.part.accesses.iter().chain(&next.part.accesses).copied().sorted().collect_vec();
+                Some((nest.span(&accesses, Sweep::WHOLE).ok()?, accesses, each))
+            });
+            match earlier {
+                Some((span, accesses, each)) => {
+                    (each.part.accesses, each.part.extent) = (accesses, Some(Extent::Span(span)));
+                    (each.copy_in, each.copy_out) = (each.copy_in || next.copy_in, each.copy_out.max(next.copy_out));
+                }
+                None => united.push(next),
+            }
+        }
+        united
     }
 
     fn private(
@@ -175,7 +181,11 @@ impl Planner<'_> {
         let (extent, exists, calls) = match (&part.extent, exists, self.redirects(&part.accesses, false, stamped)) {
             (Some(extent), Some(exists), Ok(calls)) => (extent.clone(), exists, calls),
             _ => {
-                let length = i128::from(array.bytes.ok_or(Obstacle::Unreplicable(first))?).into();
+                // Other threads may write other members of the object while this one copies in.
+                let is_alone = || nest.arrays.values().filter(|other| other.base == array.base).count() == 1;
+                let length =
+                    i128::from(array.bytes.filter(|_| !copy_in || is_alone()).ok_or(Obstacle::Unreplicable(first))?)
+                        .into();
                 let whole = Extent::Span(Span { start: array.address.clone(), length });
                 (whole, Cond::TRUE, self.redirects(&part.accesses, true, stamped)?)
             }

@@ -13,10 +13,10 @@
 use itertools::Itertools;
 
 use super::{Form, Planner, Shape, Spread, Team, Work, with_disjoint_arrays};
-use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{Check, Cond, Effect, LoopId, Nest, Op, Poly, Preamble, Symbol};
 use crate::plan::{Context, Dataflow, For, Obstacle, Plan, Step, restructure};
 use crate::sets::Interval;
+use crate::ssa::{Conflicts, Level, Pair, Shapes};
 
 /// Slices that cut across rows are at least this wide for two threads, and start at multiples of `COLUMNS`.
 const NARROWEST: i128 = 128;

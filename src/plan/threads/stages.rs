@@ -13,11 +13,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Form, Launch, Planner, Replica, Shape, Stage, Team, Work};
-use crate::flow::{Conflicts, Level, Pair, Shapes};
 use crate::model::{AccessId, Item, LoopId, Nest, NodeId, Op, Poly, Preamble};
 use crate::plan::verdict::Neighbours;
 use crate::plan::{Context, Dataflow, Obstacle, Plan, Step};
 use crate::sets::Answer;
+use crate::ssa::{Conflicts, Level, Pair, Shapes};
 
 /// A stage that would have to stay further behind does not follow.
 const LONGEST_LAG: i128 = 1024;

@@ -15,11 +15,11 @@
 use itertools::Itertools;
 
 use super::{Bands, Form, Planner, Shape, Team, Wavefront, Work};
-use crate::flow::{Conflicts, Shapes};
 use crate::model::{Item, Poly, Variable};
 use crate::plan::legality::Legality;
 use crate::plan::recurrence::recurrences;
 use crate::plan::{Context, Dataflow, For, Kind, Obstacle, Plan, Step};
+use crate::ssa::{Conflicts, Shapes};
 
 /// With a longer lag, too little of two rows overlaps.
 const LONGEST_LAG: i128 = 64;

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{Extent, Failure, Parallel};
-use crate::flow::{Conflicts, Shapes};
 use crate::model::{AccessId, ArrayId, Check, Cond, Effect, Function, LoopId, Nest, NodeId, Op, Sweep, Unsupported};
 use crate::plan::{Dataflow, Guarantee, Obstacle, Refusal};
+use crate::ssa::{Conflicts, Shapes};
 
 pub(super) struct Judge<'a> {
     pub function: &'a Function,

@@ -15,9 +15,9 @@ use std::collections::BTreeSet;
 
 use super::recurrence::Combiner;
 use super::{Dataflow, Obstacle};
-use crate::flow::Pair;
 use crate::model::{AccessId, ArrayId, Function, Nest, NodeId, Preamble, Site, Span, VariableId};
 use crate::report::record::Need;
+use crate::ssa::Pair;
 pub(crate) use neighbours::Neighbours;
 
 #[derive(Clone, Debug)]

@@ -13,10 +13,11 @@ use petgraph::unionfind::UnionFind;
 
 use super::judge::Judge;
 use super::{Carrier, CopyOut, Failure, Private};
-use crate::flow::{Conflicts, Exposure, Level, Pair};
+use crate::flow::Exposure;
 use crate::model::{AccessId, ArrayId, Check, Cond, End, Op, Poly, Sweep};
 use crate::plan::{Guarantee, Obstacle};
 use crate::sets::Answer;
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// A scratch array with more accesses is first tried as a whole.
 const MOST_IN_PAIRS: usize = 24;

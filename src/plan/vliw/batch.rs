@@ -13,10 +13,10 @@
 
 use itertools::Itertools;
 
-use crate::flow::{Level, Pair};
 use crate::model::{Check, LoopId, Nest, NodeId, Poly, Span};
 use crate::plan::strips::Range;
 use crate::plan::{Dataflow, Kind, Step};
+use crate::ssa::{Level, Pair};
 
 pub(super) fn steps(flow: &Dataflow, id: LoopId, size: u32) -> Vec<Step> {
     let (nest, nodes) = (flow.nest, flow.live_in(id));
@@ -28,11 +28,6 @@ pub(super) fn steps(flow: &Dataflow, id: LoopId, size: u32) -> Vec<Step> {
     });
     let rest = rest.map(|range| Step::For(range.each(nest, Kind::Finished, vec![Step::run(nodes)])));
     [full].into_iter().chain(rest).collect()
-}
-
-/// Whether a batch can reverse the pair.
-pub(super) fn is_flow(nest: &Nest, pair: Pair) -> bool {
-    nest.accesses[pair.source].is_write() && !nest.accesses[pair.sink].is_write()
 }
 
 /// A store and a load that move in step, at a distance that is a parameter.

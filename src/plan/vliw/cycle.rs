@@ -8,9 +8,9 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
 use super::packets;
-use crate::flow::{Conflicts, Level, Pair};
 use crate::model::{AccessId, LoopId, NodeId, Op};
 use crate::plan::{Costs, Dataflow, Target};
+use crate::ssa::{Conflicts, Level, Pair};
 
 /// A dependence that is farther than this counts as this far.
 const FARTHEST: i128 = 1 << 16;
@@ -42,7 +42,7 @@ impl Cycle {
     ) -> Option<Self> {
         let (costs, accesses) = (Costs { flow, target }, flow.accesses_in(id));
         let mut orders =
-            in_loop(conflicts, &accesses, id).into_iter().map(|pair| (pair, least(conflicts, pair, id))).collect_vec();
+            conflicts.in_loop(&accesses, id).into_iter().map(|pair| (pair, least(conflicts, pair, id))).collect_vec();
         if view == View::Unaided {
             orders.extend(assumed(conflicts, &accesses, id));
         }
@@ -70,11 +70,6 @@ impl Cycle {
     pub fn bound(&self) -> f64 {
         self.latency as f64 / self.distance as f64
     }
-}
-
-/// The conflicts within one run of the loop.
-pub(super) fn in_loop(conflicts: &Conflicts, accesses: &[AccessId], id: LoopId) -> Vec<Pair> {
-    conflicts.among(accesses, |level| level.stays_in(id))
 }
 
 /// The fewest iterations that a conflict spans.

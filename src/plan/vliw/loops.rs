@@ -8,10 +8,10 @@ use super::batch::{self, Gap};
 use super::cycle::{self, Cycle};
 use super::packets::Usage;
 use super::scopes;
-use crate::flow::{Conflicts, Pair};
 use crate::model::{LoopId, SymbolKind};
 use crate::plan::legality::Legality;
 use crate::plan::{Context, Costs, For, Guarantee, Kind, Rewrite, Slots, Step};
+use crate::ssa::{Conflicts, Pair};
 
 /// The iterations in a batch. A hardware loop needs a step that is a power of two.
 const BATCHES: [u32; 3] = [8, 4, 2];
@@ -47,7 +47,9 @@ impl Loops<'_> {
         let usage = Usage::of(&self.costs, &flow.live_in(id)).packets(self.slots);
         self.packets += if self.has_piecewise_subscript(id) { f64::INFINITY } else { 0.0 };
         // A test of the distance passes for more inputs than one of the ranges does.
-        let (gaps, mut pairs): (Vec<Pair>, Vec<Pair>) = cycle::in_loop(self.conflicts, &flow.accesses_in(id), id)
+        let (gaps, mut pairs): (Vec<Pair>, Vec<Pair>) = self
+            .conflicts
+            .in_loop(&flow.accesses_in(id), id)
             .into_iter()
             .partition(|&pair| Gap::of(nest, id, pair, BATCHES[0]).is_some());
         pairs.retain(|&pair| !self.separate(pair, id));
@@ -75,14 +77,14 @@ impl Loops<'_> {
     fn batch(&mut self, id: LoopId, usage: f64, pairs: &[Pair], gaps: &[Pair]) -> Option<Vec<Step>> {
         let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
         flow.accesses_in(id).into_iter().find(|&access| nest.accesses[access].is_write())?;
-        let flows = pairs.iter().filter(|&&pair| batch::is_flow(nest, pair));
+        let flows = pairs.iter().filter(|&&pair| pair.is_flow(nest));
         let nearest = flows.map(|&pair| cycle::least(self.conflicts, pair, id)).min().unwrap_or(i128::MAX);
         let fits = |size: u32| size == 2 || f64::from(size) * usage <= LONGEST_BATCH;
         let size = BATCHES.into_iter().find(|&size| fits(size) && i128::from(size) <= nearest)?;
         let steps = batch::steps(flow, id, size);
         Legality::new(flow, self.conflicts, &steps).check(pairs).ok()?;
 
-        let gaps = gaps.iter().filter(|&&pair| batch::is_flow(nest, pair)).map(|&pair| Gap::of(nest, id, pair, size));
+        let gaps = gaps.iter().filter(|&&pair| pair.is_flow(nest)).map(|&pair| Gap::of(nest, id, pair, size));
         Gap::checks(gaps.collect::<Option<_>>()?).into_iter().for_each(|check| self.guarantee.require(check));
         self.rewrites.insert(Rewrite::Batch);
         Some(steps)
@@ -100,7 +102,7 @@ impl Loops<'_> {
 
     /// Whether a conflict holds no load back behind a store of an earlier iteration.
     fn is_plain(&self, pair: Pair, id: LoopId) -> bool {
-        !batch::is_flow(self.conflicts.nest, pair) || cycle::least(self.conflicts, pair, id) == 0
+        !pair.is_flow(self.conflicts.nest) || cycle::least(self.conflicts, pair, id) == 0
     }
 
     /// The orders that the scheduler would still assume.

@@ -21,13 +21,12 @@ use super::annotate::LEAST_GAIN;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, widens};
 use super::parts::is_short;
-use super::recurrence::{Recurrence, recurrences};
+use super::recurrence::recurrences;
 use super::split::{self, Cuts};
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, Slots};
-use crate::flow::{Conflicts, Shapes};
 use crate::model::{IntOp, LoopId, Nest, NodeId, Op, Type};
 use crate::options::Family;
-use crate::ssa::ArraySsa;
+use crate::ssa::{ArraySsa, Conflicts, Shapes};
 pub(crate) use cycle::{Cycle, View};
 use loops::Loops;
 use packets::Usage;
@@ -137,18 +136,13 @@ fn has_floats(flow: &Dataflow, id: LoopId) -> bool {
 fn suits_vectors(costs: &Costs, id: LoopId) -> bool {
     let (flow, nodes) = (costs.flow, costs.flow.live_in(id));
     let count = costs.natural_lanes(&nodes);
-    let serial = |recurrence| match recurrence {
-        Recurrence::Cycle => true,
-        Recurrence::Reduction(by) => !by.may_reorder(),
-        _ => false,
-    };
     // LLVM vectorizes integer loops even where its costs for single instructions speak against that.
     let integers = !has_floats(flow, id);
     let pays = || {
         costs.scalar(&nodes) * f64::from(count) >= LEAST_GAIN * costs.vector(&nodes, &Lanes::new(flow, id), count, true)
     };
     count > 1
-        && !recurrences(flow, id).into_iter().any(|each| serial(each.1))
+        && !recurrences(flow, id).into_iter().any(|each| each.1.is_ordered())
         && costs.with_floating(&nodes).iter().all(|&node| widens(flow, node))
         && (integers || pays())
 }

@@ -5,10 +5,10 @@
 
 use itertools::{Itertools, iproduct};
 
-use crate::flow::{Conflicts, Pair};
 use crate::model::AccessId;
 use crate::plan::{Context, Scopes};
 use crate::sets::Answer;
+use crate::ssa::{Conflicts, Pair};
 
 /// An array with more accesses than this keeps one scope, since the metadata grows with the square.
 const MOST_PARTS: usize = 24;

@@ -1,11 +1,11 @@
 //! An innermost loop's critical dependence cycles, in the source's terms.
 
 use super::Explainer;
-use crate::flow::{Conflicts, Shapes};
 use crate::model::Op;
 use crate::plan::vliw::{Cycle, View};
 use crate::plan::{Dataflow, Target};
 use crate::report::record;
+use crate::ssa::{Conflicts, Shapes};
 
 impl Explainer<'_> {
     /// The critical cycle, and the one that a scheduler assumes if that is slower.

@@ -6,11 +6,12 @@ mod obstacles;
 
 use itertools::Itertools;
 
-use super::record::{self, Note, Place};
-use super::{Location, Speller};
-use crate::flow::{Conflicts, DependenceGraph, Kind};
+use super::Speller;
+use super::record::{self, Note};
+use crate::flow::{DependenceGraph, Kind};
 use crate::model::{AccessId, Function, NodeId, VariableId};
 use crate::plan::verdict::Verdict;
+use crate::ssa::Conflicts;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Explainer<'a> {
@@ -24,12 +25,6 @@ struct Explanation {
     reason: String,
     notes: Vec<Note>,
     suggestion: Option<String>,
-}
-
-impl From<Option<Location>> for Place {
-    fn from(location: Option<Location>) -> Self {
-        location.map_or_else(Self::default, |Location { file, line, column }| Self { file, line, column })
-    }
 }
 
 impl Explainer<'_> {

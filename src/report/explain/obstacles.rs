@@ -1,12 +1,12 @@
 //! Why a loop is serial, or why nothing can be said.
 
 use super::{Explainer, Explanation};
-use crate::flow::{Conflicts, Pair, Shapes};
 use crate::model::{AccessId, NodeId, Op, VariableId};
 use crate::plan::Obstacle;
 use crate::plan::verdict::Carrier;
 use crate::report;
 use crate::sets::Answer;
+use crate::ssa::{Conflicts, Pair, Shapes};
 
 impl Explainer<'_> {
     pub(super) fn serial(&self, carrier: Carrier) -> Explanation {

@@ -12,7 +12,7 @@ use std::fmt::{Result, Write};
 use itertools::Itertools;
 
 use super::Speller;
-use super::dependences::{assumptions, loop_header};
+use super::headings::{assumptions, loop_header};
 use crate::flow::values::{Arc, Dataflow, Sources};
 use crate::model::{AccessId, LoopId, NodeId};
 use crate::ssa::Definition;

@@ -5,10 +5,10 @@ use std::fmt::{Result, Write};
 use itertools::Itertools;
 
 use super::{Printer, condition, tuple};
-use crate::flow::Level;
 use crate::flow::values::Arc;
 use crate::model::{AccessId, ArrayId, Cond, LoopId, Poly, Symbol};
-use crate::report::dependences::loop_line;
+use crate::report::headings::loop_line;
+use crate::ssa::Level;
 
 impl Printer<'_> {
     pub(super) fn regions(&self, out: &mut String) -> Result {

@@ -15,7 +15,8 @@ use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::process;
 use crate::remarks::{self, Remark};
-use crate::toolchain::{Tool, joined};
+use crate::tool::Tool;
+use crate::toolchain::joined;
 
 pub struct Compiler {
     pub plugin: PathBuf,

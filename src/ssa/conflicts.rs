@@ -22,19 +22,19 @@ pub(crate) enum Level {
     Carried(LoopId),
 }
 
-impl Level {
-    /// Whether two instances so ordered belong to one run of the innermost loop `id`.
-    pub fn stays_in(self, id: LoopId) -> bool {
-        self == Self::Within || self == Self::Carried(id)
-    }
-}
-
 /// An access, and a later instance of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Pair {
     pub source: AccessId,
     pub sink: AccessId,
     pub level: Level,
+}
+
+impl Pair {
+    /// Whether a write comes first, and a read second.
+    pub fn is_flow(self, nest: &Nest) -> bool {
+        nest.accesses[self.source].is_write() && !nest.accesses[self.sink].is_write()
+    }
 }
 
 /// Which recovered shapes the test may rely on.
@@ -122,6 +122,11 @@ impl<'n> Conflicts<'n> {
         pairs
     }
 
+    /// The same within one run of the innermost loop `id`.
+    pub fn in_loop(&self, accesses: &[AccessId], id: LoopId) -> Vec<Pair> {
+        self.among(accesses, |level| level == Level::Within || level == Level::Carried(id))
+    }
+
     /// `No` means "definitely different". `Yes` means that the conflict occurs for some values of the parameters.
     pub fn test(&self, pair: Pair) -> Answer {
         if self.interleave(pair.source, pair.sink) || self.are_patterns_apart(pair) {
@@ -141,7 +146,7 @@ impl<'n> Conflicts<'n> {
     }
 
     /// The GCD test: whether the accesses lie between each other, whatever values their symbols have.
-    pub(super) fn interleave(&self, source: AccessId, sink: AccessId) -> bool {
+    pub fn interleave(&self, source: AccessId, sink: AccessId) -> bool {
         let [a, b] = [source, sink].map(|id| &self.nest.accesses[id]);
         let (Some(before), Some(after)) = (a.bytes.as_constant(), b.bytes.as_constant()) else { return false };
         let [from, to] = [source, sink].map(|id| &self.patterns[self.pattern_of[id] as usize].divisors);
@@ -245,7 +250,7 @@ impl<'n> Conflicts<'n> {
         self.nest.accesses[pair.source].comparable && self.nest.accesses[pair.sink].comparable
     }
 
-    pub(super) fn subscripts<'a>(&self, access: &'a Access) -> &'a [Poly] {
+    pub fn subscripts<'a>(&self, access: &'a Access) -> &'a [Poly] {
         match &self.nest.arrays[access.array].shape {
             Some(shape) if self.shapes == Shapes::Assumed || shape.condition.is_true() => &access.subscripts,
             _ => std::slice::from_ref(&access.offset),
