@@ -41,3 +41,15 @@ void early_exit(int *a, long n) {
     a[i] += 1;
   }
 }
+
+void prefetching(char *to, const char *from, const long *n) {
+  // CHECK: :[[@LINE+1]]:3: remark: loop left alone: it has prefetches
+  for (long i = 0; i < *n; i++)
+    __builtin_prefetch(from + i + 512), to[i] = from[i] + 1;
+}
+
+// In place, this would do nothing, so LLVM's own test is as good.
+void copy(char *to, const char *from, const char *end) {
+  // CHECK: :[[@LINE+1]]:3: remark: loop left alone: LLVM's vectorizer needs no help with it
+  while (from < end) *to++ = *from++;
+}

@@ -104,6 +104,17 @@ KERNEL void flagged_size(double *a) {
     a[i] = costly(a[i]);
 }
 
+// Converts in place. The two types say nothing on whether the parts overlap.
+KERNEL void retype(int count, long n, void **blocks) {
+  for (int b = 0; b < count; b++) {
+    float *in = (float *)blocks[b] + 1000;
+    int *out = blocks[b];
+    for (long i = 0; i < n; i++)
+      out[i] = (int)(100 * costly(in[i] < 1 && in[i] > 0 ? in[i] : 0.5));
+    fflush(stdout);
+  }
+}
+
 HARNESS int main(void) {
   // CHECK: long body: threads.
   RUN("long body", long_body(600, (void *)x, (void *)y));
@@ -125,6 +136,8 @@ HARNESS int main(void) {
   RUN("fixed limits", limits[0] = 900, limits[1] = 40, shrinking((void *)f));
   // CHECK: overwritten limits: serial.
   RUN("overwritten limits", limits[0] = 900, limits[1] = 40, shrinking((void *)limits), show(limits, sizeof limits));
+  // CHECK: retype:
+  RUN("retype", retype(1, 60000, (void *[]){x}));
   // CHECK: flag clear: serial.
   RUN("flag clear", flagged_size(x));
   // CHECK: flag set: threads

@@ -147,7 +147,15 @@ impl Lifter {
             let plain = self.plain_terminator(id);
             for instruction in block.instructions().filter(|&each| plain.is_none() || each != block.terminator()) {
                 let value = self.instruction(instruction, id);
-                self.lifted.function.blocks[id].values.push(value);
+                let function = &mut self.lifted.function;
+                function.blocks[id].values.push(value);
+                let is_prefetch =
+                    function.values[value].op == Op::Hint && instruction.callee().name().starts_with("llvm.prefetch");
+                if let Some(natural) =
+                    function.blocks[id].parent.filter(|_| is_prefetch).map(|parent| &mut function.loops[parent])
+                {
+                    natural.directive = natural.directive.max(Directive::Prefetches);
+                }
             }
             self.lifted.function.blocks[id].terminator =
                 plain.unwrap_or_else(|| Terminator::Other(self.lifted.successors[id].clone()));

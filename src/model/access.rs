@@ -201,14 +201,17 @@ impl Nest {
         }
         let members = self.arrays.keys().map(|array| (array, self.accesses_to(array).collect_vec())).collect_vec();
         for ((a, first), (b, second)) in members.iter().tuple_combinations() {
-            if self.are_disjoint(memory, first, second) {
+            // Types do not tell members apart: a store may change the type of allocated memory.
+            let is_written = || first.iter().chain(second).any(|&id| self.accesses[id].is_write());
+            let are_members = self.arrays[*a].base == self.arrays[*b].base;
+            if !(are_members && is_written()) && self.are_disjoint(memory, first, second) {
                 self.disjoint.insert((*a, *b));
             }
         }
     }
 
     /// Whether LLVM knows that no write in one group meets an access in the other.
-    pub(super) fn are_disjoint(&self, memory: &dyn Memory, first: &[AccessId], second: &[AccessId]) -> bool {
+    fn are_disjoint(&self, memory: &dyn Memory, first: &[AccessId], second: &[AccessId]) -> bool {
         // A callee's scopes hold for one call.
         let trust_scopes =
             LazyCell::new(|| self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty()));

@@ -7,6 +7,8 @@ use super::{Cond, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
 
 /// A value whose type allows a wider range than this is as good as unbounded.
 const WIDEST_USEFUL_RANGE: i128 = 1 << 24;
+/// With more bounds than this, as a wide stencil has, the solver is not asked which is the farthest.
+const MOST_ORDERED: usize = 9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
@@ -60,7 +62,11 @@ impl Nest {
     pub fn hull(&self, polys: impl IntoIterator<Item = Poly>, end: End, sweep: Sweep) -> Option<Poly> {
         let bounds = Self::farthest(polys, end).into_iter().map(|poly| self.extreme(&poly, end, sweep));
         let bounds = Self::farthest(bounds.collect::<Option<Vec<_>>>()?, end);
-        bounds.into_iter().reduce(|a, b| self.farther(a, b, end))
+        let is_few = bounds.len() <= MOST_ORDERED;
+        let is_evident = |gap: &Poly| self.is_evident(&Cond::non_negative(gap.clone()));
+        bounds
+            .into_iter()
+            .reduce(|a, b| if is_few { self.farther(a, b, end) } else { self.toward(end, a, b, is_evident) })
     }
 
     /// A condition, free of the swept symbols, that implies `cond` in every iteration.
@@ -77,7 +83,7 @@ impl Nest {
     }
 
     fn farther(&self, a: Poly, b: Poly, end: End) -> Poly {
-        if end == End::Low { self.min(a, b, Site::default()) } else { self.max(a, b, Site::default()) }
+        self.toward(end, a, b, |gap| self.is_non_negative(gap, Site::default()))
     }
 
     fn is_swept(&self, symbol: Symbol, sweep: Sweep) -> bool {

@@ -92,6 +92,8 @@ pub(crate) enum Directive {
     Tuned,
     /// A pragma forbids vectorization or all transformations.
     HandsOff,
+    /// The loop has prefetches, whose distances were tuned for it as it is.
+    Prefetches,
     /// The loop is the work of this pass or of LLVM's vectorizer.
     AlreadyOptimized,
     /// By the annotation or option that is named.

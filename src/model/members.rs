@@ -1,10 +1,10 @@
 //! Tells apart the arrays that share a base: the members of a `COMMON` block or of a structure.
 //!
 //! ```text
-//! block[i + 9000] = block[i];        becomes        b[i] = a[i];      with a and b disjoint, or tested to be
+//! block[i + 9000] = block[i];        becomes        b[i] = a[i];      with a and b tested to be disjoint
 //! ```
 //!
-//! Any split is right, since different arrays are taken to overlap until LLVM or a test says otherwise.
+//! Any split is right, since members are taken to overlap until a test says otherwise.
 
 use itertools::Itertools;
 
@@ -26,7 +26,8 @@ impl Nest {
             let base = self.body[self.arrays[array].base].origin.filter(|_| purpose == Purpose::Report);
             let members = match base.map(|base| memory.members(base)).filter(|starts| !starts.is_empty()) {
                 Some(starts) => self.declared_members(array, &starts),
-                None => self.distant_members(array, memory, purpose == Purpose::Threads),
+                None if purpose == Purpose::Threads => self.distant_members(array),
+                None => Vec::new(),
             };
             for (index, (start, accesses)) in members.into_iter().enumerate() {
                 let own = if index == 0 { array } else { self.arrays.push(self.arrays[array].clone()) };
@@ -45,19 +46,16 @@ impl Nest {
         self.accesses_to(array).map(|id| (start(id), id)).into_group_map().into_iter().sorted().collect()
     }
 
-    /// Splits at wide gaps between the accesses: where LLVM knows the two sides to be disjoint or, for a `hopeful`
-    /// model, where a test might show that.
-    fn distant_members(&self, array: ArrayId, memory: &dyn Memory, hopeful: bool) -> Vec<Member> {
+    /// Splits at the wide gaps between the accesses where a test might show that the two sides stay apart.
+    fn distant_members(&self, array: ArrayId) -> Vec<Member> {
         let mut members: Vec<Member> = Vec::new();
         for cluster in self.clusters(array) {
-            let is_known = || members.iter().all(|earlier| self.are_disjoint(memory, &earlier.1, &cluster));
-            let is_testable = |last: &Member| {
+            let is_member = members.last().is_none_or(|last| {
                 matches!(self.separation(&last.1, &cluster, Sweep::WHOLE), Separation::Proved | Separation::If(_))
-            };
-            let is_member = is_known() || hopeful && members.last().is_some_and(is_testable);
+            });
             let (start, step) = self.place_of(cluster[0]);
             let is_shifted = !members.is_empty() || start >= FEWEST_STEPS * step;
-            let has_own_rows = hopeful && is_shifted && self.arrays[array].declared.is_empty();
+            let has_own_rows = is_shifted && self.arrays[array].declared.is_empty();
             match members.last_mut() {
                 Some(last) if !is_member => last.1.extend(cluster),
                 _ => members.push((if has_own_rows { start } else { 0 }, cluster)),

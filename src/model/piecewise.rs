@@ -1,6 +1,6 @@
 //! Minimum, maximum, quotient, remainder and choice as polynomials: simplified where possible, else a new symbol.
 
-use super::{Cond, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
+use super::{Cond, End, LoopId, Nest, Poly, Site, Symbol, SymbolKind};
 use crate::sets::Interval;
 
 impl Nest {
@@ -23,34 +23,27 @@ impl Nest {
 
     /// The lesser of two values. The result is valid at `site`.
     pub fn min(&self, a: Poly, b: Poly, site: Site) -> Poly {
-        match self.order(&a, &b, site) {
-            Some(true) => a,
-            Some(false) => b,
-            None => {
-                let (x, y) = (self.symbols.interval(&a), self.symbols.interval(&b));
-                self.piecewise(SymbolKind::Min(a, b), Interval::new(x.low.min(y.low), x.high.min(y.high)))
-            }
-        }
+        self.toward(End::Low, a, b, |gap| self.is_non_negative(gap, site))
     }
 
     /// The greater of two values. The result is valid at `site`.
     pub fn max(&self, a: Poly, b: Poly, site: Site) -> Poly {
-        match self.order(&a, &b, site) {
-            Some(true) => b,
-            Some(false) => a,
-            None => {
-                let (x, y) = (self.symbols.interval(&a), self.symbols.interval(&b));
-                self.piecewise(SymbolKind::Max(a, b), Interval::new(x.low.max(y.low), x.high.max(y.high)))
-            }
-        }
+        self.toward(End::High, a, b, |gap| self.is_non_negative(gap, site))
     }
 
-    /// True if `a <= b`, false if `b <= a`.
-    fn order(&self, a: &Poly, b: &Poly, site: Site) -> Option<bool> {
-        [(b - a, true), (a - b, false)]
-            .into_iter()
-            .find(|(gap, _)| self.is_non_negative(gap, site))
-            .map(|found| found.1)
+    /// The value that lies farther toward `end`: one of the two if `is_non_negative` can order them.
+    pub(super) fn toward(&self, end: End, a: Poly, b: Poly, is_non_negative: impl Fn(&Poly) -> bool) -> Poly {
+        if is_non_negative(&(&b - &a)) {
+            return if end == End::Low { a } else { b };
+        }
+        if is_non_negative(&(&a - &b)) {
+            return if end == End::Low { b } else { a };
+        }
+        let (x, y) = (self.symbols.interval(&a), self.symbols.interval(&b));
+        match end {
+            End::Low => self.piecewise(SymbolKind::Min(a, b), Interval::new(x.low.min(y.low), x.high.min(y.high))),
+            End::High => self.piecewise(SymbolKind::Max(a, b), Interval::new(x.low.max(y.low), x.high.max(y.high))),
+        }
     }
 
     /// `dividend / divisor` rounded down, for a positive divisor.

@@ -15,7 +15,7 @@ use super::{
     Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, as_written, assemble, long_enough,
 };
 use crate::flow::{self, DependenceGraph};
-use crate::model::{AccessId, LoopId, Nest, NodeId, Op, VariableId};
+use crate::model::{Access, AccessId, LoopId, Nest, NodeId, Op, VariableId};
 use crate::options::Family;
 use crate::sets::Answer;
 use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
@@ -36,7 +36,10 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
     let innermost: Vec<LoopId> = nest.body.loops.keys().filter(|&id| nest.body.is_innermost(id)).collect();
     let worthwhile = long_enough(context, nest, &innermost)?;
     innermost.iter().try_for_each(|&id| variables_allow(&flow, id))?;
-    let conflicts = Conflicts::new(nest, Shapes::Proved);
+    let [conflicts, with_shapes] = [Shapes::Proved, Shapes::Assumed].map(|shapes| Conflicts::new(nest, shapes));
+    if let Some(pair) = innermost.iter().find_map(|&id| fixed_dependence(&flow, &with_shapes, id)) {
+        return Err(Obstacle::Dependence(pair));
+    }
     let mut guarantee = Guarantee::new(nest);
     let mut needless = true;
     let steps = as_written(&flow, None, &mut |id| {
@@ -45,7 +48,7 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
         let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| {
             level == Level::Within || level == Level::Carried(id)
         });
-        let annotated = plan(context, &flow, &graph, id, &mut guarantee)?;
+        let annotated = plan(context, &flow, &graph, &with_shapes, id, &mut guarantee)?;
         needless &= annotated.needless;
         Ok(vec![annotated.step])
     })?;
@@ -62,11 +65,28 @@ fn variables_allow(flow: &Dataflow, id: LoopId) -> Result<(), Obstacle> {
     ordered.or_else(|| hard_delay(flow, id, &flow.live_in(id))).map_or(Ok(()), |each| Err(Obstacle::Recurrence(each)))
 }
 
+/// A conflict between iterations, of accesses that differ only by a constant. No test can rule that out, so it saves
+/// building the graph.
+fn fixed_dependence(flow: &Dataflow, conflicts: &Conflicts, id: LoopId) -> Option<Pair> {
+    let (nest, accesses) = (flow.nest, flow.accesses_in(id));
+    let are_alike = |a: &Access, b: &Access| a.array == b.array && (&a.offset - &b.offset).as_constant().is_some();
+    let writes = accesses.iter().filter(|&&write| nest.accesses[write].is_write());
+    let alike =
+        itertools::iproduct!(writes, &accesses).filter(|(a, b)| are_alike(&nest.accesses[**a], &nest.accesses[**b]));
+    let pairs = alike.flat_map(|(&a, &b)| [(a, b), (b, a)]).map(|(source, sink)| Pair {
+        source,
+        sink,
+        level: Level::Carried(id),
+    });
+    pairs.into_iter().find(|&pair| conflicts.test(pair) != Answer::No)
+}
+
 /// For a loop that [`variables_allow`].
 fn plan(
     context: &Context,
     flow: &Dataflow,
     graph: &DependenceGraph,
+    with_shapes: &Conflicts,
     id: LoopId,
     guarantee: &mut Guarantee,
 ) -> Result<Annotated, Obstacle> {
@@ -77,10 +97,9 @@ fn plan(
         if may_be_in_place(&lanes, groups) { Guarantee::in_place(nest, groups) } else { Vec::new() }
     };
     let inside = |pair: &Pair| accesses.contains(&pair.source) && accesses.contains(&pair.sink);
-    let mut with_shapes = None;
+
     for pair in graph.dependences().map(|dependence| dependence.pair).filter(inside) {
         if pair.level == Level::Carried(id) {
-            let with_shapes = with_shapes.get_or_insert_with(|| Conflicts::new(nest, Shapes::Assumed));
             if let Err(obstacle) = guarantee.separate_parts(pair, id, &accesses, in_place) {
                 (with_shapes.test(pair) == Answer::No)
                     .then(|| guarantee.shape(nest.accesses[pair.source].array))
@@ -93,7 +112,7 @@ fn plan(
     let mut serves_in_place = false;
     for groups in Guarantee::rivals(nest, &accesses) {
         let equalities = in_place(&groups);
-        serves_in_place |= !equalities.is_empty() && is_copy(flow, &groups);
+        serves_in_place |= !equalities.is_empty() && is_transform(flow, &groups);
         guarantee.separate(&groups, equalities)?;
     }
 
@@ -133,12 +152,15 @@ fn may_be_in_place(lanes: &Lanes, groups: &[Vec<AccessId>; 2]) -> bool {
     all().all(|id| lanes.walk(id) == Walk::Unit) || all().all(|id| Some(id) <= first_write && strided(id))
 }
 
-/// Whether one group only writes and the other only reads: the kind of loop that callers run in place.
-fn is_copy(flow: &Dataflow, groups: &[Vec<AccessId>; 2]) -> bool {
-    let writes =
-        groups.each_ref().map(|group| group.iter().map(|&id| flow.nest.accesses[id].is_write()).collect::<Vec<_>>());
-    writes.iter().any(|group| group.iter().all(|&write| write))
-        && writes.iter().any(|group| group.iter().all(|&write| !write))
+/// Whether one group only writes and the other only reads, with some work between: the kind of loop that callers run
+/// in place. A mere copy would then do nothing.
+fn is_transform(flow: &Dataflow, groups: &[Vec<AccessId>; 2]) -> bool {
+    let nest = flow.nest;
+    let (writes, reads): (Vec<AccessId>, Vec<AccessId>) =
+        groups.iter().flatten().partition(|&&id| nest.accesses[id].is_write());
+    let is_loaded = |value: &NodeId| reads.iter().any(|&read| nest.accesses[read].node == *value);
+    groups.contains(&writes)
+        && !writes.iter().all(|&write| flow.value_operands(nest.accesses[write].node).iter().all(is_loaded))
 }
 
 /// A variable whose old value reaches memory before its next one is computed. LLVM's vectorizer needs the next value

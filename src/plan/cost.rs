@@ -181,7 +181,14 @@ impl Costs<'_> {
         while let Some(&node) = all.get(next) {
             let addresses =
                 flow.accesses(node).iter().flat_map(|&access| flow.nest.symbols.nodes(&flow.nest.address(access)));
-            let used = flow.value_operands(node).iter().copied().chain(body[node].site.guard).chain(addresses);
+            let form = flow
+                .nest
+                .closed
+                .get(&node)
+                .into_iter()
+                .flat_map(|form| flow.nest.symbols.nodes(&form.poly).chain(form.base));
+            let used =
+                flow.value_operands(node).iter().copied().chain(body[node].site.guard).chain(addresses).chain(form);
             all.extend(used.filter(|&used| flow.floats(used) && body[used].site.parent.is_some() && seen.insert(used)));
             next += 1;
         }

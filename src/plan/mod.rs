@@ -28,6 +28,10 @@ pub(crate) mod verdict;
 pub(crate) mod vliw;
 mod watch;
 
+use std::cell::LazyCell;
+
+use itertools::Itertools;
+
 use annotate::keep_shape;
 use cost::Costs;
 pub(crate) use dataflow::Dataflow;
@@ -38,8 +42,9 @@ pub(crate) use recurrence::Combiner;
 pub(crate) use schedule::{For, Kind, Plan, Rewrite, Run, Scopes, Step, Strip};
 pub(crate) use target::{Layout, Machine, Slots, Target};
 
-use crate::model::{Directive, Function, Nest, Preamble};
+use crate::model::{Directive, Function, Nest, Op, Preamble};
 use crate::options::{Family, Limit, Options};
+use crate::ssa::{Conflicts, Shapes};
 
 /// A loop with fewer iterations is left alone.
 const FEWEST_ITERATIONS: i128 = 8;
@@ -54,6 +59,16 @@ pub(crate) struct Context<'a> {
 impl Context<'_> {
     fn require(&self, family: Family) -> Result<(), Obstacle> {
         if self.options.allows(family) { Ok(()) } else { Err(Obstacle::Disabled(family)) }
+    }
+
+    /// LLVM 22 forwards a store to a load of the next iteration, even past a narrower store to the same bytes, as soon
+    /// as it knows the other arrays to be disjoint. So it is not told where there are such stores.
+    fn allows_scopes(&self, nest: &Nest) -> bool {
+        let conflicts = LazyCell::new(|| Conflicts::new(nest, Shapes::Proved));
+        let stores = nest.accesses.iter().filter(|(_, access)| matches!(nest.body[access.node].op, Op::Store { .. }));
+        let mut pairs = stores.collect_vec().into_iter().tuple_combinations();
+        self.options.allows(Family::Scopes)
+            && pairs.all(|((a, x), (b, y))| x.array != y.array || x.bytes == y.bytes || conflicts.interleave(a, b))
     }
 
     /// A loop with a pragma keeps its shape, so that the pragma still means what it did.

@@ -13,6 +13,7 @@ pub(crate) enum Refusal {
     /// A loop inside it ends by a test on data.
     InnerSearch,
     Pragma,
+    Prefetches,
     /// By the annotation or option that is named.
     SwitchedOff(&'static str),
     AlreadyOptimized,

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::{Context, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Scopes, Step};
 use crate::model::{Cond, End, Item, LoopId, Nest, Op, Preamble, Sweep};
-use crate::options::Family;
 
 /// The condition that the loops are long enough to repay a test.
 pub(super) fn long_enough(context: &Context, nest: &Nest, loops: &[LoopId]) -> Result<Cond, Obstacle> {
@@ -58,7 +57,7 @@ pub(super) fn assemble(
     mut rewrites: BTreeSet<Rewrite>,
 ) -> Plan {
     let (body, preamble) = (&nest.body, guarantee.preamble(worthwhile));
-    let scopes = if context.options.allows(Family::Scopes) && holds_in_outer_loops(context, nest) {
+    let scopes = if context.allows_scopes(nest) && holds_in_outer_loops(context, nest) {
         guarantee.scopes()
     } else {
         Scopes::default()

@@ -84,6 +84,7 @@ fn can_bypass(function: &Function, root: NaturalLoopId) -> Result<(), Refusal> {
     for id in function.loops_in(root) {
         match function.loops[id].directive {
             Directive::HandsOff => return Err(Refusal::Pragma),
+            Directive::Prefetches => return Err(Refusal::Prefetches),
             Directive::AlreadyOptimized => return Err(Refusal::AlreadyOptimized),
             Directive::SwitchedOff(switch) => return Err(Refusal::SwitchedOff(switch)),
             Directive::None | Directive::Tuned => {}

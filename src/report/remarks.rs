@@ -84,6 +84,7 @@ pub(crate) fn refusal(refusal: &Refusal, function: &Function, naming: &dyn Namin
             format!("it calls {callee}{}, {what}", naming.on_line(Some(*call)))
         }
         Refusal::InnerSearch => "a loop inside it ends by a test on data".into(),
+        Refusal::Prefetches => "it has prefetches, which a rewrite would lose".into(),
         Refusal::Pragma => "a pragma or flag forbids transforming it".into(),
         Refusal::SwitchedOff(switch) => format!("it is switched off by {switch}"),
         Refusal::AlreadyOptimized => "it has been optimized already".into(),

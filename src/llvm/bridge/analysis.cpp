@@ -107,6 +107,29 @@ Loop *loopAt(Host *H, const BasicBlock *Block) {
 
 } // namespace
 
+// Flang says in such tags that the arguments of a procedure do not overlap.
+// That holds for one call, and so not in a loop around calls, inlined or not.
+MDNode *arrayssa::lastingTypeTag(const Instruction &Access, const Function &F) {
+  MDNode *Tag = Access.getMetadata(LLVMContext::MD_tbaa);
+  bool IsArgument = false;
+  StringRef Root;
+  for (const auto *Type = Tag ? dyn_cast<MDNode>(Tag->getOperand(0)) : nullptr;
+       Type && Type->getNumOperands() > 0;
+       Type = Type->getNumOperands() > 1 ? dyn_cast<MDNode>(Type->getOperand(1))
+                                         : nullptr)
+    if (const auto *Name = dyn_cast<MDString>(Type->getOperand(0))) {
+      Root = Name->getString();
+      IsArgument |= Root == "dummy arg data";
+    }
+  if (!IsArgument || !Root.consume_front("Flang function root "))
+    return Tag;
+  // An external procedure _QPname becomes name_, and a copy gets a suffix.
+  StringRef Own = F.getName().split('.').first;
+  bool IsOwn = Root == Own || (Root.consume_front("_QP") &&
+                               Own.consume_back("_") && Root == Own);
+  return IsOwn ? Tag : nullptr;
+}
+
 extern "C" {
 
 bool arrayssa_has_loops(Host *H) { return !H->get<LoopAnalysis>().empty(); }
@@ -243,8 +266,9 @@ bool arrayssa_disjoint(Host *H, const Instruction *A, const Value *PointerA,
     H->Aliases.emplace(H->get<AAManager>());
     H->Aliases->enableCrossIterationMode();
   }
-  auto Reach = [UseScopes](const Instruction *I, const Value *Pointer) {
+  auto Reach = [&](const Instruction *I, const Value *Pointer) {
     AAMDNodes Tags = I->getAAMetadata();
+    Tags.TBAA = lastingTypeTag(*I, H->F);
     if (!UseScopes)
       Tags.Scope = Tags.NoAlias = nullptr;
     return MemoryLocation::getBeforeOrAfter(Pointer, Tags);

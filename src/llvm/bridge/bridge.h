@@ -44,7 +44,9 @@ template <typename T> struct Slice {
   size_t Length;
 
   llvm::ArrayRef<T> ref() const { return {Data, Length}; }
-};
+}; /// The type-based alias tag of an access, if it holds throughout F.
+llvm::MDNode *lastingTypeTag(const llvm::Instruction &Access,
+                             const llvm::Function &F);
 
 } // namespace arrayssa
 

@@ -90,8 +90,9 @@ Value *arrayssa_call_intrinsic(IRBuilder<> *Builder, Text Name, Type *Result,
 /// its scopes and access groups.
 void arrayssa_inherit_metadata(Instruction *Access, const Instruction *Original,
                                bool Scopes, bool Groups) {
-  Access->copyMetadata(*Original,
-                       {LLVMContext::MD_tbaa, LLVMContext::MD_nontemporal});
+  Access->copyMetadata(*Original, {LLVMContext::MD_nontemporal});
+  Access->setMetadata(LLVMContext::MD_tbaa,
+                      lastingTypeTag(*Original, *Access->getFunction()));
   if (Scopes)
     Access->copyMetadata(
         *Original, {LLVMContext::MD_alias_scope, LLVMContext::MD_noalias});

@@ -3,7 +3,7 @@
 use super::Emitter;
 use super::builder::Opcode;
 use crate::llvm::ir::Val;
-use crate::model::{AccessId, NodeId, Poly, Type};
+use crate::model::{AccessId, NodeId, Op, Poly, Type};
 
 /// Where the lanes of an access are.
 enum Addresses {
@@ -57,6 +57,16 @@ impl Emitter<'_> {
         Addresses::Vector(ir.splat(self.pointer(base, &access.offset), Some(lanes.count)))
     }
 
+    /// Under a mask, the first lane may be one that does not run, and is then only a whole number of elements away
+    /// from an aligned one.
+    fn alignment(&self, node: NodeId, mask: Option<Val>) -> u32 {
+        let own = self.original(node).alignment();
+        match self.nest.body[node].op {
+            Op::Load { bytes } | Op::Store { bytes } if mask.is_some() => own.min(1 << bytes.trailing_zeros()),
+            _ => own,
+        }
+    }
+
     pub(super) fn load(&mut self, node: NodeId, mask: Option<Val>) -> Val {
         let (nest, value) = (self.nest, self.load_lanes(node, mask));
         // LLVM 22's InstCombine turns `select(m, masked.load(p, m), x)` into one load at the place of the select, even
@@ -73,7 +83,7 @@ impl Emitter<'_> {
         let addresses = self.addresses(self.flow.accesses(node)[0]);
         let (ir, ty, lanes) = (self.ir, self.type_of(node), self.lanes.map(|lanes| lanes.count));
         let load = |address, lanes, mask| {
-            let value = ir.load(ty.widened(lanes), address, self.original(node).alignment(), mask);
+            let value = ir.load(ty.widened(lanes), address, self.alignment(node, mask), mask);
             self.annotate(value, node);
             value
         };
@@ -100,7 +110,7 @@ impl Emitter<'_> {
         let addresses = self.addresses(self.flow.accesses(node)[0]);
         let (ir, lanes) = (self.ir, self.lanes.map(|lanes| lanes.count));
         let store =
-            |value, address, mask| self.annotate(ir.store(value, address, self.original(node).alignment(), mask), node);
+            |value, address, mask| self.annotate(ir.store(value, address, self.alignment(node, mask), mask), node);
         let all = || ir.splat(value, lanes);
         match (addresses, mask) {
             (Addresses::Single(address), None) => {

@@ -109,8 +109,7 @@ impl<'a> Survey<'a> {
                     true => GuardFit::Implied,
                     false => {
                         let is_short = nest.symbols.interval(&trips).high <= LONGEST_MASKED_LOOP;
-                        let has_lanes =
-                            |node| !flow.floats(node) || !self.lanes(outer).varies(node) || widens(flow, node);
+                        let has_lanes = |node| !flow.floats(node) || widens(flow, node);
                         (is_short && self.costs.with_floating(&[guard]).into_iter().all(has_lanes))
                             .then_some(GuardFit::Mask)?
                     }

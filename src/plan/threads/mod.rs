@@ -100,7 +100,7 @@ fn with_disjoint_arrays(context: &Context, mut nest: Nest) -> Result<Plan, Obsta
     let (flow, guarantee) = (Dataflow::new(&nest), Guarantee::resume(&nest, pledges));
     let steps = Planner::new(context, &flow).as_written(&nest.body.items, &|node| flow.is_live(node));
     let preamble = guarantee.preamble(if context.options.ignore_cost { Cond::TRUE } else { cheap });
-    let scopes = if context.options.allows(Family::Scopes) { guarantee.scopes() } else { Scopes::default() };
+    let scopes = if context.allows_scopes(&nest) { guarantee.scopes() } else { Scopes::default() };
     Ok(Plan { nest: nest.clone(), preamble, launch: None, steps, scopes, rewrites: Default::default() })
 }
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::work::Estimator;
 use super::{DryRun, Form, Launch, Role, Task, Work};
 use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, Symbol, VariableId};
-use crate::options::{Family, Limit};
+use crate::options::Limit;
 use crate::plan::verdict::{Extent, Scan};
 use crate::plan::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Refusal, Rewrite, Scopes, Step};
 
@@ -199,7 +199,7 @@ impl<'a> Planner<'a> {
         };
         let pairs = nest.arrays.keys().collect_vec().into_iter().tuple_combinations().filter(is_disjoint);
         let disjoint = pairs.map(|(a, b)| (a.as_u32() as usize, b.as_u32() as usize)).collect_vec();
-        if disjoint.is_empty() || !self.context.options.allows(Family::Scopes) {
+        if disjoint.is_empty() || !self.context.allows_scopes(nest) {
             return Scopes::default();
         }
         Scopes { groups: nest.arrays.keys().map(|array| nest.accesses_to(array).collect()).collect(), disjoint }

@@ -65,7 +65,7 @@ fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstac
     }
 
     let (flow, conflicts) = (Dataflow::new(&nest), Conflicts::new(&nest, Shapes::Proved));
-    let scoped = context.options.allows(Family::Scopes) && super::holds_in_outer_loops(context, original);
+    let scoped = context.allows_scopes(original) && super::holds_in_outer_loops(context, original);
     let mut loops = Loops {
         context,
         scoped,
