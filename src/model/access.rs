@@ -170,6 +170,12 @@ impl Nest {
         &self.arrays[self.accesses[id].array].address + &self.accesses[id].offset
     }
 
+    /// Whether the access's address depends neither on the counter of `root` nor on data.
+    pub fn stays_put(&self, id: AccessId, root: LoopId) -> bool {
+        let address = self.address(id);
+        !self.depends_on_data(&address) && !self.symbols.leaves(&address).contains(&self.bounds[&root].counter)
+    }
+
     /// Whether the access touches the same bytes in all iterations of `root`.
     pub fn is_same_in_each_iteration(&self, id: AccessId, root: LoopId) -> bool {
         let access = &self.accesses[id];

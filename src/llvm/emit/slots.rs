@@ -1,8 +1,8 @@
 //! The storage map: stack slots for variables, and for values that one run computes and another uses.
 //!
 //! A slot has one dimension for each strip that encloses the value's own loop level. Those of full strips have
-//! constant subscripts, and end up in registers. A variable of a parallel loop always does, so it is no dependence
-//! through memory by the time that the vectorizer sees the loop.
+//! constant subscripts, and end up in registers. A loop that is marked parallel has its variables in no
+//! strip, so they are no dependence through memory by the time that the vectorizer sees it.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -21,6 +21,8 @@ pub enum Owner {
 
 /// A slot with this many elements stays in memory.
 const LARGE: u32 = 128;
+/// It starts on a cache line, so that no vector in it lies across two.
+const LINE: u32 = 64;
 
 #[derive(Default)]
 pub struct Slots {
@@ -78,7 +80,11 @@ impl Emitter<'_> {
         let length = sizes.iter().map(|size| size.1).product();
         let slot = *self.slots.all.entry((owner, sizes)).or_insert_with(|| {
             let slot = ir.slot(if length == 1 { ty } else { ty.array(length) });
-            self.slots.large.extend((length >= LARGE).then_some(slot));
+            if length >= LARGE {
+                // SAFETY: the slot is an alloca.
+                unsafe { llvm_sys::core::LLVMSetAlignment(slot.0, LINE) };
+                self.slots.large.push(slot);
+            }
             slot
         });
         let index = points.iter().map(|point| (point.index, point.strip.size)).reduce(|(outer, _), (inner, size)| {

@@ -29,6 +29,9 @@ pub(crate) use team::{
 };
 pub(crate) use work::Work;
 
+/// A hope is trusted in a nest with more accesses, since plans for all its inner loops would take long to compile.
+const MOST_PLANNED_TWICE: usize = 64;
+
 /// What is planned for a nest on one thread.
 #[derive(Clone, Copy)]
 pub(crate) enum Serial<'p> {
@@ -78,11 +81,16 @@ pub(crate) fn is_threaded(plan: &Plan) -> bool {
     plan.launch.as_ref().is_some_and(|launch| launch.role == Role::Threaded)
 }
 
-/// Whether a plan may well not run: its copies may cost more to merge than its threads gain, or it rests on a hope.
+/// Whether a plan may well not run, so that the loops inside it need plans of their own: it merges copies of more than
+/// scratch arrays, which may cost more than its threads gain, or it rests on a hope.
 pub(crate) fn is_doubtful(plan: &Plan) -> bool {
-    let mut replicas = plan.launch.iter().flat_map(|launch| &launch.replicas);
-    replicas.any(|replica| matches!(replica.merge, Merge::LastWriter { .. } | Merge::Combine(..)))
-        || plan.rewrites.contains(&Rewrite::Threads(Form::Covered))
+    let nest = &plan.nest;
+    let is_costly = |replica: &Replica| match replica.merge {
+        Merge::Discard | Merge::LastChunk => false,
+        _ => !replica.accesses.iter().all(|&id| nest.stays_put(id, nest.root())),
+    };
+    let hopes = plan.rewrites.contains(&Rewrite::Threads(Form::Covered)) && nest.accesses.len() <= MOST_PLANNED_TWICE;
+    hopes || plan.launch.iter().flat_map(|launch| &launch.replicas).any(is_costly)
 }
 
 fn is_restructured(plan: &Plan) -> bool {

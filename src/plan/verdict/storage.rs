@@ -60,13 +60,10 @@ impl Judge<'_> {
 
     /// Whether all iterations use the same elements, in too many places to compare each pair.
     fn is_large_scratch(&self, accesses: &[AccessId]) -> bool {
-        let (nest, counter) = (self.nest, self.nest.bounds[&self.root].counter);
-        let stays = |&id: &AccessId| {
-            !nest.symbols.leaves(&nest.address(id)).contains(&counter) && !nest.depends_on_data(&nest.address(id))
-        };
+        let nest = self.nest;
         accesses.len() > MOST_IN_PAIRS
             && accesses.iter().any(|&id| nest.accesses[id].is_write())
-            && accesses.iter().all(stays)
+            && accesses.iter().all(|&id| nest.stays_put(id, self.root))
     }
 
     /// Makes an array private, if each iteration writes all that it reads.
