@@ -145,7 +145,7 @@ impl Module<'_> {
         self.attach(&mut lifted, &calls, summaries);
         let queries = Queries::new(&lifted);
         let subject = queries.subject(self.options);
-        let is_for_verdicts = self.options.threads || self.trusts == Definition::Equivalent;
+        let is_for_verdicts = self.trusts == Definition::Equivalent;
         let roomy = || subject.with_room(lifted.function.instructions(), |roomy| roomy.summary());
         let summary = Rc::new(if is_for_verdicts { roomy() } else { subject.summary() });
         Some(Known { values: summary.values().into_iter().map(|id| (id, lifted.values[id])).collect(), summary })

@@ -197,6 +197,7 @@ unsafe extern "C" {
         pointers: Slice<Value>,
         mark: *const std::ffi::c_char,
     ) -> Value;
+    pub fn arrayssa_pin_callees(call: Value, mark: *const std::ffi::c_char);
     pub fn arrayssa_outline(builder: Builder, blocks: Slice<Block>, slots: Slice<Value>, frame: &mut Value) -> Value;
     pub fn arrayssa_allow_runtime_calls(function: Value);
     pub fn arrayssa_drop_promises(value: Value);

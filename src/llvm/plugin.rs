@@ -113,10 +113,12 @@ extern "C" fn run(index: c_int, host: ffi::Host, function: LLVMValueRef) -> bool
     control::apply(&mut lifted, function);
     let mut options = options();
     // SAFETY: the host is valid.
-    options.threads &=
-        pass == Pass::Optimize && !is_worker(function) && unsafe { ffi::arrayssa_has_thread_runtime(host) };
+    options.threads &= pass == Pass::Optimize && unsafe { ffi::arrayssa_has_thread_runtime(host) };
+    // A call of an inline function costs a copy of its body, which only threads repay.
+    let trusts = if options.threads { Definition::Equivalent } else { Definition::Exact };
+    options.threads &= !is_worker(function);
     options.trace &= !is_worker(function);
-    let module = Module { host, options: &options, trusts: Definition::Exact };
+    let module = Module { host, options: &options, trusts };
     if options.threads {
         module.summarize_calls_in_loops(&mut lifted);
     } else if pass == Pass::Optimize {

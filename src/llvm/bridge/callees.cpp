@@ -1,5 +1,6 @@
 // What threads need to know about the functions that a loop calls, and copies
-// of those functions that use a thread's own memory in place of a global.
+// of those functions: ones that use a thread's own memory in place of a global,
+// and ones that the linker cannot exchange.
 
 #include "bridge.h"
 
@@ -16,6 +17,8 @@
 #include "llvm/IR/Module.h"
 #include "llvm/IR/ReplaceConstant.h"
 #include "llvm/Transforms/Utils/Cloning.h"
+
+#include <functional>
 
 using namespace llvm;
 using namespace arrayssa;
@@ -45,6 +48,13 @@ Functions reachedBy(const Value &Call) {
       if (Function *Callee = definedCallee(I))
         Reached.insert(Callee);
   return Reached;
+}
+
+/// Whether a copy of a function's body may run in its place.
+bool canClone(const Function *F) {
+  return !F->isInterposable() && none_of(*F, [](const BasicBlock &Block) {
+    return Block.hasAddressTaken();
+  });
 }
 
 /// Whether V is a thread-local variable, or a function without a body that may
@@ -84,8 +94,7 @@ bool onlyAccesses(const CallBase &Call, unsigned Index, const Functions &Within,
                   SmallPtrSetImpl<const Value *> &Seen) {
   const Function *Callee = definedCallee(Call);
   return Call.doesNotCapture(Index) ||
-         (Callee && Callee->hasExactDefinition() &&
-          Index < Callee->arg_size() &&
+         (Callee && canClone(Callee) && Index < Callee->arg_size() &&
           isOnlyAccessed(Callee->getArg(Index), Within, Seen));
 }
 
@@ -237,15 +246,15 @@ bool arrayssa_can_redirect_argument(const CallBase *Call, unsigned Index,
 /// Whether arrayssa_redirect_globals can replace a global.
 bool arrayssa_can_redirect_global(const Value *Call, const Value *Global) {
   Functions Reached = reachedBy(*Call);
-  auto CanClone = [](Function *Each) {
-    return Each->hasExactDefinition() && !Each->isVarArg() &&
+  auto CanExtend = [](Function *Each) {
+    return canClone(Each) && !Each->isVarArg() &&
            none_of(instructions(Each), [](const Instruction &I) {
              const auto *Inner = dyn_cast<CallBase>(&I);
              return Inner && (!isa<CallInst>(I) || Inner->isMustTailCall());
            });
   };
   SmallPtrSet<const Value *, 16> Seen;
-  return isa<GlobalVariable>(Global) && all_of(Reached, CanClone) &&
+  return isa<GlobalVariable>(Global) && all_of(Reached, CanExtend) &&
          isOnlyAccessed(Global, Reached, Seen);
 }
 
@@ -270,6 +279,32 @@ Value *arrayssa_redirect_globals(CallInst *Call, Slice<Constant *> Globals,
     }
   }
   return callWithPointers(Call, Clones.front().second, Pointers.ref());
+}
+
+/// Makes a call run the very bodies that this module has. For an inline
+/// function or a template, the linker may choose another module's body, which
+/// can have accesses that were optimized away here. Each copy gets the
+/// attribute Mark.
+void arrayssa_pin_callees(CallInst *Call, const char *Mark) {
+  Functions Reached = reachedBy(*Call);
+  Reached.remove_if(std::not_fn(canClone));
+  if (all_of(Reached, std::mem_fn(&Function::hasExactDefinition)))
+    return;
+  SmallMapVector<Function *, Function *, 8> Clones;
+  for (Function *Each : Reached) {
+    ValueToValueMapTy Values;
+    Function *Clone = Clones[Each] = CloneFunction(Each, Values);
+    Clone->setName(Each->getName() + ".pinned");
+    Clone->setLinkage(GlobalValue::InternalLinkage);
+    Clone->addFnAttr(Mark);
+  }
+  auto Pin = [&](Instruction &I) {
+    if (Function *Clone = Clones.lookup(definedCallee(I)))
+      cast<CallBase>(I).setCalledFunction(Clone);
+  };
+  Pin(*Call);
+  for (Function *Clone : make_second_range(Clones))
+    for_each(instructions(Clone), Pin);
 }
 
 } // extern "C"

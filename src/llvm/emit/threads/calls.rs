@@ -1,4 +1,4 @@
-//! Emits calls, which may have to use a thread's copies of arrays.
+//! Emits calls, which may have to use a thread's copies of arrays, and must run the bodies that were summarized.
 
 use itertools::Itertools;
 
@@ -38,6 +38,8 @@ impl Emitter<'_> {
         }
         let call = ir.copy(self.original(node), &operands, None);
         if globals.is_empty() {
+            // SAFETY: the call is new.
+            unsafe { ffi::arrayssa_pin_callees(call.0, WORKER.as_ptr()) };
             return call;
         }
         // SAFETY: the call is new, and the plan has asked whether each global can be replaced.
