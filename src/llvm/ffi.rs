@@ -190,10 +190,11 @@ unsafe extern "C" {
     pub fn arrayssa_call_cost(host: Host, call: Value) -> f64;
     pub fn arrayssa_is_total(host: Host, call: Value, trips: c_uint) -> bool;
     pub fn arrayssa_can_redirect_argument(call: Value, index: c_uint, whole: bool) -> bool;
-    pub fn arrayssa_can_redirect_global(call: Value, global: Value) -> bool;
+    pub fn arrayssa_can_redirect_global(call: Value, global: Value, is_holder: bool) -> bool;
     pub fn arrayssa_redirect_globals(
         call: Value,
         globals: Slice<Value>,
+        holders: Slice<Value>,
         pointers: Slice<Value>,
         mark: *const std::ffi::c_char,
     ) -> Value;

@@ -145,7 +145,11 @@ impl Target for Queries<'_> {
     }
 
     fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool {
-        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(global)) }
+        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(global), false) }
+    }
+
+    fn can_redirect_held(&self, call: ValueId, holder: ValueId) -> bool {
+        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(holder), true) }
     }
 }
 

@@ -70,4 +70,7 @@ pub(crate) trait Target {
 
     /// Whether the functions that a call runs can be cloned to work on a copy of a global.
     fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool;
+
+    /// The same for a copy of what they reach through the pointer at `holder`, an address in a global.
+    fn can_redirect_held(&self, call: ValueId, holder: ValueId) -> bool;
 }

@@ -77,12 +77,12 @@ bool isThreadBound(const Value *V, const TargetLibraryInfo &Library) {
 
 /// Whether an instruction lies in one of the functions, or a constant
 /// expression is used there.
-bool occursIn(User *Each, const Functions &Within) {
-  if (auto *I = dyn_cast<Instruction>(Each))
-    return Within.contains(I->getFunction());
-  return !isa<GlobalValue>(Each) && any_of(Each->users(), [&](User *Next) {
-    return occursIn(Next, Within);
-  });
+bool occursIn(const User *Each, const Functions &Within) {
+  if (const auto *I = dyn_cast<Instruction>(Each))
+    return is_contained(Within, I->getFunction());
+  return !isa<GlobalValue>(Each) &&
+         any_of(Each->users(),
+                [&](const User *Next) { return occursIn(Next, Within); });
 }
 
 bool isOnlyAccessed(const Value *Pointer, const Functions &Within,
@@ -116,6 +116,40 @@ bool isOnlyAccessed(const Value *Pointer, const Functions &Within,
            (isa_and_nonnull<StoreInst>(I) &&
             At.getOperandNo() == StoreInst::getPointerOperandIndex());
   });
+}
+
+/// Whether the functions read the pointer at Holder, which lies in a global,
+/// only by loads of that very address, and use it only to access memory.
+bool isOnlyLoaded(const Value *Holder, const Functions &Within) {
+  const DataLayout &Layout = Within.front()->getDataLayout();
+  int64_t Start = 0;
+  const Value *Global = GetPointerBaseWithConstantOffset(Holder, Start, Layout);
+  SmallPtrSet<const Value *, 16> Seen;
+  auto IsFine = [&](const LoadInst &Load) {
+    if (Load.getPointerOperand() == Holder &&
+        Load.getType() == Holder->getType())
+      return isOnlyAccessed(&Load, Within, Seen);
+    int64_t Offset = 0;
+    const Value *Base = GetPointerBaseWithConstantOffset(
+        Load.getPointerOperand(), Offset, Layout);
+    TypeSize Size = Layout.getTypeStoreSize(Load.getType());
+    return Base == Global && Size.isFixed() &&
+           (Offset - Start >= Layout.getPointerSize() ||
+            Start - Offset >= static_cast<int64_t>(Size.getFixedValue()));
+  };
+  if (!isa<Constant>(Holder) || !isa<GlobalVariable>(Global))
+    return false;
+  SmallVector<const User *> Work(Global->users());
+  while (!Work.empty()) {
+    const User *Each = Work.pop_back_val();
+    if (!occursIn(Each, Within))
+      continue;
+    if (isa<ConstantExpr>(Each))
+      append_range(Work, Each->users());
+    else if (!isa<LoadInst>(Each) || !IsFine(*cast<LoadInst>(Each)))
+      return false;
+  }
+  return true;
 }
 
 /// A copy of a function with Count further pointers as its last parameters.
@@ -243,8 +277,10 @@ bool arrayssa_can_redirect_argument(const CallBase *Call, unsigned Index,
          (Whole || Call->getParamDereferenceableBytes(Index) == 0);
 }
 
-/// Whether arrayssa_redirect_globals can replace a global.
-bool arrayssa_can_redirect_global(const Value *Call, const Value *Global) {
+/// Whether arrayssa_redirect_globals can replace a global or, if IsHolder is
+/// set, the pointer at an address in one.
+bool arrayssa_can_redirect_global(const Value *Call, const Value *Global,
+                                  bool IsHolder) {
   Functions Reached = reachedBy(*Call);
   auto CanExtend = [](Function *Each) {
     return canClone(Each) && !Each->isVarArg() &&
@@ -254,25 +290,33 @@ bool arrayssa_can_redirect_global(const Value *Call, const Value *Global) {
            });
   };
   SmallPtrSet<const Value *, 16> Seen;
-  return isa<GlobalVariable>(Global) && all_of(Reached, CanExtend) &&
-         isOnlyAccessed(Global, Reached, Seen);
+  return !Reached.empty() && all_of(Reached, CanExtend) &&
+         (IsHolder ? isOnlyLoaded(Global, Reached)
+                   : isa<GlobalVariable>(Global) &&
+                         isOnlyAccessed(Global, Reached, Seen));
 }
 
 /// Replaces a call by one of a copy of its callee, in which Pointers stand for
-/// Globals, as they do in copies of all that it calls. Each copy gets the
-/// attribute Mark.
+/// Globals and then for what is loaded from Holders, as they do in copies of
+/// all that it calls. Each copy gets the attribute Mark.
 Value *arrayssa_redirect_globals(CallInst *Call, Slice<Constant *> Globals,
+                                 Slice<Value *> Holders,
                                  Slice<Value *> Pointers, const char *Mark) {
   SmallMapVector<Function *, Function *, 8> Clones;
   for (Function *Each : reachedBy(*Call))
-    Clones[Each] = cloneWithPointers(*Each, Globals.Length);
+    Clones[Each] = cloneWithPointers(*Each, Pointers.Length);
   for (Function *Clone : make_second_range(Clones)) {
     Clone->addFnAttr(Mark);
     SmallVector<Value *> Own(make_pointer_range(
-        drop_begin(Clone->args(), Clone->arg_size() - Globals.Length)));
+        drop_begin(Clone->args(), Clone->arg_size() - Pointers.Length)));
+    for (auto [Holder, Pointer] :
+         zip_equal(Holders.ref(), drop_begin(Own, Globals.Length)))
+      for (Instruction &I : instructions(Clone))
+        if (isa<LoadInst>(I) && I.getOperand(0) == Holder)
+          I.replaceAllUsesWith(Pointer);
     convertUsersOfConstantsToInstructions(Globals.ref(), Clone, false);
     for (Instruction &I : make_early_inc_range(instructions(Clone))) {
-      for (auto [Global, Pointer] : zip_equal(Globals.ref(), Own))
+      for (auto [Global, Pointer] : zip_first(Globals.ref(), Own))
         I.replaceUsesOfWith(Global, Pointer);
       if (Function *Callee = definedCallee(I))
         callWithPointers(cast<CallInst>(&I), Clones.lookup(Callee), Own);

@@ -1,13 +1,13 @@
 //! Lets a callee use a thread's copy of an array.
 //!
-//! A callee reaches the array through an argument, which then points into the copy, or names it as a global, and is
-//! then cloned with the global as a further argument. Its stores are not instrumented: where an @ array is needed,
-//! the caller notes the ranges that the callee's summary says it writes.
+//! A callee reaches the array through an argument, which then points into the copy. Or it names the array as a global,
+//! or loads the pointer to it from one, and is then cloned with that pointer as a further argument. Its stores are not
+//! instrumented: where an @ array is needed, the caller notes the ranges that the callee's summary says it writes.
 
 use itertools::Itertools;
 
 use super::{Planner, Redirect, Route, Written};
-use crate::model::{AccessId, Base, Cond, NodeId, Op, Poly};
+use crate::model::{AccessId, Base, Call, Cond, NodeId, Op, Poly};
 use crate::plan::Obstacle;
 
 impl Planner<'_> {
@@ -34,6 +34,7 @@ impl Planner<'_> {
         let is_open = |route: &Route| match *route {
             Route::Argument(position) => target.can_redirect_argument(instruction, position, whole),
             Route::Global(global) => target.can_redirect_global(instruction, global),
+            Route::Held(holder) => target.can_redirect_held(instruction, holder),
         };
         let is_shared = |route: &Route| outside.iter().any(|each| each.1 == Some(*route));
         routes.iter().all(|route| is_open(route) && !is_shared(route)).then_some(())?;
@@ -41,9 +42,10 @@ impl Planner<'_> {
         Some(Redirect { call, routes, written: writes.map(|id| self.written(id)).collect::<Option<_>>()? })
     }
 
-    /// The way by which each of a call's accesses gets its pointer; `None` if the callee loads it.
+    /// The way by which each of a call's accesses gets its pointer; `None` if the callee loads it through an argument.
     fn routes(&self, node: NodeId) -> impl Iterator<Item = Option<Route>> {
-        let callee = &self.nest.body.calls[&node].callee;
+        let Call { callee, inputs, .. } = &self.nest.body.calls[&node];
+        let is_base = |pointer: NodeId| self.nest.body.base(pointer) == pointer;
         let loose = callee.summary.loose.iter().map(|region| match region.base {
             Base::Argument(position) => Some(Route::Argument(position)),
             Base::Global(value) => Some(Route::Global(callee.values[&value])),
@@ -51,9 +53,13 @@ impl Planner<'_> {
         let exact = callee.summary.exact.iter().flat_map(move |regions| {
             regions.accesses.iter().map(move |&id| {
                 let base = regions.nest.arrays[regions.nest.accesses[id].array].base;
-                let global = regions.nest.body[base].origin.filter(|_| regions.nest.body[base].outside);
-                let argument = regions.arguments.get(&base).map(|&position| Route::Argument(position));
-                argument.or_else(|| Some(Route::Global(callee.values[&global?])))
+                let body = &regions.nest.body;
+                let name = |node: NodeId| callee.values.get(&body[node].origin?).copied();
+                match regions.arguments.get(&base) {
+                    Some(&position) => Some(Route::Argument(position)),
+                    None if body[base].outside => name(base).map(Route::Global),
+                    None => name(body[base].operands[0]).filter(|_| is_base(inputs[&base])).map(Route::Held),
+                }
             })
         });
         loose.chain(exact)

@@ -73,6 +73,8 @@ pub(crate) struct Redirect {
 pub(crate) enum Route {
     Argument(usize),
     Global(ValueId),
+    /// It loads the array's base from this address.
+    Held(ValueId),
 }
 
 /// Bytes of an array that are written if, and only if, the condition holds.

@@ -13,7 +13,7 @@ impl Emitter<'_> {
     pub(super) fn call(&mut self, node: NodeId) -> Val {
         let (ir, nest) = (self.ir, self.nest);
         let mut operands: Vec<Val> = nest.body[node].operands.iter().map(|&operand| self.value(operand)).collect();
-        let (mut globals, mut pointers) = (Vec::new(), Vec::new());
+        let (mut globals, mut holders, mut pointers, mut held) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let views = self.flow.accesses(node).iter().filter_map(|access| self.threads.views.get(access).copied());
         for view in views.unique_by(|view| std::ptr::from_ref(view.replica())).collect_vec() {
             let redirect = view.replica().calls.iter().find(|each| each.call == node).expect("the plan has a route");
@@ -29,6 +29,10 @@ impl Emitter<'_> {
                         globals.push(self.lifted.values[global].0);
                         pointers.push(private(self.lifted.values[global]).0);
                     }
+                    Route::Held(holder) => {
+                        holders.push(self.lifted.values[holder].0);
+                        held.push(private(original).0);
+                    }
                 }
             }
             for written in &redirect.written {
@@ -37,12 +41,21 @@ impl Emitter<'_> {
             }
         }
         let call = ir.copy(self.original(node), &operands, None);
-        if globals.is_empty() {
+        pointers.extend(held);
+        if pointers.is_empty() {
             // SAFETY: the call is new.
             unsafe { ffi::arrayssa_pin_callees(call.0, WORKER.as_ptr()) };
             return call;
         }
         // SAFETY: the call is new, and the plan has asked whether each global can be replaced.
-        Val(unsafe { ffi::arrayssa_redirect_globals(call.0, globals[..].into(), pointers[..].into(), WORKER.as_ptr()) })
+        Val(unsafe {
+            ffi::arrayssa_redirect_globals(
+                call.0,
+                globals[..].into(),
+                holders[..].into(),
+                pointers[..].into(),
+                WORKER.as_ptr(),
+            )
+        })
     }
 }
