@@ -408,6 +408,7 @@ mod tests {
             scalars: Vec::new(),
             size_type: ty,
             params_in_header: false,
+            callees: crate::tree::Callees::None,
             body: vec![Statement::Loop(Box::new(nest))],
         };
         let input = Input {

@@ -383,6 +383,16 @@ impl Statement {
     }
 }
 
+/// Whether the loops inside an outermost one are functions of their own, where they can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callees {
+    None,
+    /// They name the global arrays, and get the others as arguments.
+    WithArguments,
+    /// They, and the kernel, also load the pointers to plain arrays from globals.
+    WithGlobalPointers,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Kernel {
     pub arrays: Vec<Array>,
@@ -391,6 +401,7 @@ pub struct Kernel {
     pub size_type: IndexType,
     /// Whether the parameters and the cursor live in the header.
     pub params_in_header: bool,
+    pub callees: Callees,
     pub body: Vec<Statement>,
 }
 

@@ -130,8 +130,8 @@ impl Target for Queries<'_> {
         Some(self.lifted.values.iter().filter(|(_, value)| accesses.contains(value)).map(|(id, _)| id).collect())
     }
 
-    fn call_cost(&self, instruction: ValueId) -> f64 {
-        unsafe { ffi::arrayssa_call_cost(self.lifted.host, self.value(instruction)) }
+    fn call_cost(&self, instruction: ValueId, usual_trips: u32) -> f64 {
+        unsafe { ffi::arrayssa_call_cost(self.lifted.host, self.value(instruction), usual_trips) }
     }
 
     fn is_total(&self, call: ValueId) -> bool {

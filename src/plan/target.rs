@@ -59,8 +59,9 @@ pub(crate) trait Target {
     /// A copy among them only writes it.
     fn all_accesses(&self, pointer: ValueId) -> Option<Vec<ValueId>>;
 
-    /// The instructions that a call runs, roughly; 1 for any other instruction.
-    fn call_cost(&self, instruction: ValueId) -> f64;
+    /// The instructions that a call runs, roughly, if loops of unknown length have `usual_trips`; 1 for any other
+    /// instruction.
+    fn call_cost(&self, instruction: ValueId, usual_trips: u32) -> f64;
 
     /// Whether a call soon returns, without a fault, whatever its arguments are.
     fn is_total(&self, call: ValueId) -> bool;

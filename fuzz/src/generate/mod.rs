@@ -19,7 +19,7 @@ use self::features::Feature;
 use crate::Target;
 use crate::input::Program;
 use crate::print::Printed;
-use crate::tree::{Array, Index, IndexType, Kernel, Param, Scalar, Type, VarId};
+use crate::tree::{Array, Callees, Index, IndexType, Kernel, Param, Scalar, Type, VarId};
 
 /// The same seed and target always give the same program.
 pub fn generate(seed: u64, target: Target) -> (Program, Printed) {
@@ -118,7 +118,13 @@ impl Generator {
         let body = self.family();
         let size_type = if self.counter_type == IndexType::Short { IndexType::Int } else { self.counter_type };
         let params_in_header = self.has(Feature::ParamsInHeader);
-        Kernel { arrays: self.arrays, scalars: self.scalars, size_type, params_in_header, body }
+        let has_callees = self.target == Target::Threads && self.dice.percent(35);
+        let callees = if has_callees {
+            self.dice.pick(&[Callees::WithArguments, Callees::WithGlobalPointers])
+        } else {
+            Callees::None
+        };
+        Kernel { arrays: self.arrays, scalars: self.scalars, size_type, params_in_header, callees, body }
     }
 
     fn has(&self, feature: Feature) -> bool {

@@ -6,11 +6,12 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use super::callees;
 use super::expr::{Names, name_of};
 use super::statement::Body;
 use crate::footprint::Extent;
 use crate::input::Program;
-use crate::tree::{Array, ArrayId, Home, Kernel, LoopStyle, Param, Shape, Statement, TableId};
+use crate::tree::{Array, ArrayId, Callees, Home, Kernel, Loop, LoopStyle, Param, Shape, Statement, TableId, VarId};
 use crate::walk::{Node, walk};
 
 /// A declaration, and the value that the entry function gives it.
@@ -23,8 +24,15 @@ struct Binding {
 #[derive(Default)]
 struct Frame {
     globals: Vec<String>,
+    callees: Vec<String>,
     fields: Vec<Binding>,
     arguments: Vec<Binding>,
+    /// What the entry function does before the call.
+    setup: Vec<String>,
+    /// The start of the kernel and of its callees.
+    shared: Vec<String>,
+    /// The declarations and names of the kernel's variables that its callees get as arguments.
+    passed: Vec<(String, String)>,
     prologue: Vec<String>,
     epilogue: Vec<String>,
 }
@@ -36,24 +44,47 @@ pub fn definition(program: &Program, declared: &[Extent]) -> String {
     let used = frame.add_loop_cells(kernel);
     for (index, array) in kernel.arrays.iter().enumerate() {
         if used.contains(&ArrayId(index)) || array.home == Home::Global {
-            frame.add_array(*seed, index, array, declared[index]);
+            frame.add_array(program, index, array, declared[index]);
         }
     }
     for (index, table) in TableId::ALL.iter().enumerate() {
         let value = format!("pointers[{}]", kernel.arrays.len() + index);
-        frame.arguments.push(Binding { declaration: format!("const int *{}", name_of(table)), value });
+        frame.add_argument(format!("const int *{}", name_of(table)), name_of(table), value);
     }
     frame.add_scalars(kernel);
-    frame.around(*seed, &Body::print(Names::new(kernel), &kernel.body))
+    let calls = callees::choose(kernel).into_iter().map(|loops| frame.add_callee(program, loops)).collect_vec();
+    frame.around(*seed, &Body::print(Names::new(kernel), &kernel.body, &calls))
 }
 
 impl Frame {
+    fn add_argument(&mut self, declaration: String, name: String, value: String) {
+        self.passed.push((declaration.clone(), name));
+        self.arguments.push(Binding { declaration, value });
+    }
+
+    /// Defines the function for an inner loop, and gives its call.
+    fn add_callee(&mut self, Program { seed, kernel, .. }: &Program, [outer, inner]: [&Loop; 2]) -> (VarId, String) {
+        let (name, counter) = (format!("part{seed}_{}", inner.counter.0), format!("v{}", outer.counter.0));
+        let (parameters, arguments): (Vec<_>, Vec<_>) = self.passed.iter().cloned().unzip();
+        self.callees.push(format!(
+            "NOINLINE static void {name}(struct header{seed} *h, struct header{seed} *twin,\n    {}, {} {counter}) {{\n{}{}}}\n",
+            parameters.join(", "),
+            outer.ty,
+            indented(&self.shared),
+            Body::print(Names::new(kernel), &[Statement::Loop(Box::new(inner.clone()))], &[]),
+        ));
+        (inner.counter, format!("{name}(h, twin, {}, {counter});", arguments.join(", ")))
+    }
+
     fn add_params(&mut self, kernel: &Kernel) {
         for (index, param) in Param::ALL.into_iter().enumerate() {
             let declaration = format!("{} {}", kernel.param_type(param), name_of(param));
-            let binding = Binding { declaration, value: format!("parameters[{index}]") };
-            let in_header = kernel.params_in_header && param != Param::Pitch;
-            if in_header { &mut self.fields } else { &mut self.arguments }.push(binding);
+            let value = format!("parameters[{index}]");
+            if kernel.params_in_header && param != Param::Pitch {
+                self.fields.push(Binding { declaration, value });
+            } else {
+                self.add_argument(declaration, name_of(param), value);
+            }
         }
         if kernel.params_in_header {
             self.fields.push(Binding { declaration: format!("{} cursor", kernel.size_type), value: "0".to_owned() });
@@ -81,20 +112,24 @@ impl Frame {
         used
     }
 
-    fn add_array(&mut self, seed: u64, index: usize, array: &Array, extent: Extent) {
+    fn add_array(&mut self, Program { seed, kernel, .. }: &Program, index: usize, array: &Array, extent: Extent) {
         let name = format!("a{index}");
         let value = format!("pointers[{index}]");
         let (element, length, origin) = (array.element, extent.len(), -extent.start);
         let pointer = declare(array, &name);
         match array.home {
-            Home::Argument => self.arguments.push(Binding { declaration: pointer, value }),
-            Home::Restrict => {
-                self.arguments.push(Binding { declaration: declare(array, &format!("restrict {name}")), value });
+            Home::Argument if kernel.callees == Callees::WithGlobalPointers && array.shape == Shape::Line => {
+                let holder = format!("holder{seed}_{index}");
+                self.globals.push(format!("{};\n", declare(array, &holder)));
+                self.setup.push(format!("{holder} = {value};"));
+                self.shared.push(format!("{pointer} = {holder};"));
             }
+            Home::Argument => self.add_argument(pointer, name, value),
+            Home::Restrict => self.add_argument(declare(array, &format!("restrict {name}")), name, value),
             Home::Header => self.fields.push(Binding { declaration: pointer, value }),
             Home::Global => {
                 self.globals.push(format!("{element} global{seed}_{index}[{length}];\n"));
-                self.prologue.push(format!("{pointer} = (void *)(global{seed}_{index} + {origin});"));
+                self.shared.push(format!("{pointer} = (void *)(global{seed}_{index} + {origin});"));
             }
             Home::Local => {
                 self.arguments.push(Binding { declaration: format!("const {element} *initial{index}"), value });
@@ -103,6 +138,7 @@ impl Frame {
                     format!("__builtin_memcpy(local{index}, initial{index} - {origin}, sizeof local{index});"),
                     format!("{pointer} = (void *)(local{index} + {origin});"),
                 ]);
+                self.passed.push((pointer, name));
             }
         }
     }
@@ -110,6 +146,7 @@ impl Frame {
     fn add_scalars(&mut self, kernel: &Kernel) {
         for (index, scalar) in kernel.scalars.iter().enumerate() {
             self.prologue.push(format!("{} s{index} = {};", scalar.ty, index % 2));
+            self.passed.push((format!("{} s{index}", scalar.ty), format!("s{index}")));
             if scalar.live {
                 let results = if scalar.ty.is_real() { "fuzz_reals" } else { "fuzz_integers" };
                 self.epilogue.push(format!("{results}[{index}] = s{index};"));
@@ -118,18 +155,20 @@ impl Frame {
     }
 
     fn around(&self, seed: u64, body: &str) -> String {
-        let indented = |lines: &[String]| lines.iter().map(|line| format!("  {line}\n")).join("");
         let values = |bindings: &[Binding]| bindings.iter().map(|binding| &binding.value).join(", ");
         let fields = self.fields.iter().map(|field| format!(" {};", field.declaration)).join("");
         let arguments = self.arguments.iter().map(|argument| &argument.declaration).join(", ");
         format!(
-            "{globals}struct header{seed} {{{fields} }};\n\
+            "{globals}struct header{seed} {{{fields} }};\n{callees}\
              NOINLINE void kernel{seed}(struct header{seed} *h, struct header{seed} *twin,\n    {arguments}) {{\n\
-             {prologue}{body}end:;\n{epilogue}}}\n\
-             __attribute__((optnone)) NOINLINE static void enter{seed}(const int *parameters, void **pointers) {{\n  \
+             {shared}{prologue}{body}end:;\n{epilogue}}}\n\
+             __attribute__((optnone)) NOINLINE static void enter{seed}(const int *parameters, void **pointers) {{\n{setup}  \
              struct header{seed} header = {{{field_values}}}, copy = header;\n  \
              kernel{seed}(&header, parameters[{twin}] ? &header : &copy, {argument_values});\n}}\n",
             globals = self.globals.concat(),
+            callees = self.callees.concat(),
+            setup = indented(&self.setup),
+            shared = indented(&self.shared),
             prologue = indented(&self.prologue),
             epilogue = indented(&self.epilogue),
             field_values = values(&self.fields),
@@ -137,6 +176,10 @@ impl Frame {
             twin = Param::ALL.len(),
         )
     }
+}
+
+fn indented(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("  {line}\n")).join("")
 }
 
 /// Declares `name` as the array's base pointer.

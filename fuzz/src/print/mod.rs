@@ -1,5 +1,6 @@
 //! Prints programs as C.
 
+mod callees;
 mod expr;
 mod kernel;
 mod statement;

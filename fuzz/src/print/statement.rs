@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::expr::Names;
-use crate::tree::{Condition, Expr, Follower, Jump, Loop, LoopStyle, ScalarId, Statement, Type};
+use crate::tree::{Condition, Expr, Follower, Jump, Loop, LoopStyle, ScalarId, Statement, Type, VarId};
 
 /// The iteration in which a loop pokes its own counter or bound.
 const POKED_ITERATION: i64 = 5;
@@ -13,6 +13,8 @@ pub struct Body<'a> {
     text: String,
     depth: usize,
     labels: usize,
+    /// The statement that stands for each loop that is a function of its own.
+    calls: &'a [(VarId, String)],
 }
 
 /// The three clauses of a `for` statement.
@@ -23,8 +25,8 @@ struct Clauses {
 }
 
 impl<'a> Body<'a> {
-    pub fn print(names: Names<'a>, block: &[Statement]) -> String {
-        let mut body = Self { names, text: String::new(), depth: 0, labels: 0 };
+    pub fn print(names: Names<'a>, block: &[Statement], calls: &'a [(VarId, String)]) -> String {
+        let mut body = Self { names, text: String::new(), depth: 0, labels: 0, calls };
         body.block(block);
         body.text
     }
@@ -42,7 +44,10 @@ impl<'a> Body<'a> {
     fn statement(&mut self, statement: &Statement) {
         let names = &self.names;
         let line = match statement {
-            Statement::Loop(nest) => return self.nest(nest),
+            Statement::Loop(nest) => match self.calls.iter().find(|(counter, _)| *counter == nest.counter) {
+                Some((_, call)) => call.clone(),
+                None => return self.nest(nest),
+            },
             Statement::If { condition, arms, with_gotos: true } => return self.gotos(condition, arms),
             Statement::If { condition, arms, .. } => return self.branch(condition, arms),
             Statement::Switch(value, cases) => return self.switch(value, cases),

@@ -29,8 +29,6 @@ using Functions = SmallSetVector<Function *, 8>;
 
 /// What a call of a function whose body is not here is taken to cost.
 constexpr double LibraryCall = 40;
-/// The iterations of a loop whose length is not a constant.
-constexpr unsigned UsualTrips = 16;
 
 Function *definedCallee(const Value &V) {
   const auto *Call = dyn_cast<CallBase>(&V);
@@ -186,7 +184,7 @@ CallInst *callWithPointers(CallInst *Call, Function *Callee,
   return New;
 }
 
-double costOf(Host &H, const Value &V,
+double costOf(Host &H, const Value &V, unsigned UsualTrips,
               SmallDenseMap<Function *, double> &Known) {
   Function *Callee = definedCallee(V);
   if (!Callee)
@@ -203,7 +201,7 @@ double costOf(Host &H, const Value &V,
       Runs *= Trips ? Trips : UsualTrips;
     }
     for (const Instruction &I : Block)
-      Total += Runs * costOf(H, I, Known);
+      Total += Runs * costOf(H, I, UsualTrips, Known);
   }
   return Known[Callee] = Total;
 }
@@ -244,10 +242,11 @@ bool arrayssa_is_thread_bound(Host *H, const Instruction *Start) {
          });
 }
 
-/// The instructions that a call runs, roughly; 1 for anything else.
-double arrayssa_call_cost(Host *H, const Value *Call) {
+/// The instructions that a call runs, roughly; 1 for anything else. A loop
+/// whose length is no constant counts UsualTrips times.
+double arrayssa_call_cost(Host *H, const Value *Call, unsigned UsualTrips) {
   SmallDenseMap<Function *, double> Known;
-  return costOf(*H, *Call, Known);
+  return costOf(*H, *Call, UsualTrips, Known);
 }
 
 /// Whether a call neither faults nor runs more than Trips iterations of any

@@ -143,8 +143,10 @@ impl<'a> Estimator<'a> {
     fn run(&self, nodes: &[NodeId]) -> Work {
         let (flow, nest) = (self.costs.flow, self.costs.flow.nest);
         let calls = nodes.iter().filter(|&&node| matches!(nest.body[node].op, Op::Pure { .. } | Op::Call));
-        let calls: f64 =
-            calls.filter_map(|&node| nest.body[node].origin).map(|call| self.costs.target.call_cost(call)).sum();
+        let calls: f64 = calls
+            .filter_map(|&node| nest.body[node].origin)
+            .map(|call| self.costs.target.call_cost(call, GUESSED_TRIPS as u32))
+            .sum();
         let cost = ((self.costs.scalar(nodes) + calls) * UNITS / self.lanes).ceil() as i128;
         let ranges = nodes.iter().flat_map(|&node| flow.accesses(node)).filter_map(|&id| self.range(id));
         Work::Sum(ranges.chain([Work::Fixed(cost.min(Work::MOST))]).collect())
