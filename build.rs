@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const BRIDGE: &str = "src/llvm/bridge";
-const SOURCES: [&str; 7] =
-    ["plugin.cpp", "analysis.cpp", "emit.cpp", "calls.cpp", "source.cpp", "threads.cpp", "callees.cpp"];
+const SOURCES: [&str; 8] =
+    ["plugin.cpp", "analysis.cpp", "emit.cpp", "calls.cpp", "source.cpp", "threads.cpp", "callees.cpp", "clones.cpp"];
 
 fn llvm_config(flag: &str) -> PathBuf {
     // llvm-sys has found the right llvm-config, and passes its path on.
