@@ -157,7 +157,9 @@ fn accumulation(
         let source = &body[node];
         let running: Vec<usize> =
             (0..source.operands.len()).filter(|&index| is_tainted(&source.operands[index])).collect();
-        if source.site.guard.as_ref().is_some_and(is_tainted) {
+        // A floating operand may hide the running value, as the closed form of an inner loop's sum does.
+        let floating = source.operands.iter().copied().filter(|&operand| flow.floats(operand));
+        if flow.anchors(floating.chain(source.site.guard)).iter().any(is_tainted) {
             return None;
         }
         let here = match (&source.op, &running[..]) {
