@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const BRIDGE: &str = "src/llvm/bridge";
-const SOURCES: [&str; 8] =
-    ["plugin.cpp", "analysis.cpp", "emit.cpp", "calls.cpp", "source.cpp", "threads.cpp", "callees.cpp", "clones.cpp"];
+const SOURCES: [&str; 10] =
+    ["analysis", "callees", "calls", "clones", "emit", "options", "plugin", "redirects", "source", "threads"];
 
 fn llvm_config(flag: &str) -> PathBuf {
     // llvm-sys has found the right llvm-config, and passes its path on.
@@ -29,7 +29,7 @@ fn main() {
         .define("NDEBUG", None)
         .flags(["-fno-rtti", "-fno-exceptions", "-isystem"])
         .flag(llvm_config("--includedir"))
-        .files(SOURCES.map(|source| Path::new(BRIDGE).join(source)))
+        .files(SOURCES.map(|source| Path::new(BRIDGE).join(source).with_extension("cpp")))
         .compile_intermediates();
     for object in objects {
         println!("cargo::rustc-link-arg-cdylib={}", object.display());

@@ -15,8 +15,8 @@ impl Subject<'_> {
         let function = self.function;
         let blank = record::Loop {
             function: name.into(),
-            place: self.naming.loop_location(id).into(),
-            depth: std::iter::successors(Some(id), |&id| function.loops[id].parent).count() as u32,
+            place: self.naming.loop_location(id).unwrap_or_default(),
+            depth: function.ancestors(Some(id)).count() as u32,
             ..record::Loop::default()
         };
         let judge = |explainer: Explainer| {

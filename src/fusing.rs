@@ -8,6 +8,7 @@ use itertools::Itertools;
 use crate::model::{Link, NaturalLoopId, Nest, Source};
 use crate::options::{Family, Options};
 use crate::pass::{Decision, Subject};
+use crate::plan::team::Launch;
 use crate::plan::{Obstacle, Plan, fusion, threads};
 
 /// The most loops that are fused.
@@ -102,7 +103,7 @@ impl Chooser<'_> {
             let mut plan = fusion::skew(&subject.context(), &nest)?;
             if !threaded.is_empty() {
                 let launch = threads::yielding(&subject.context(), &plan, &threaded);
-                plan.launch = Some(threads::Launch { fewest_threads: THREADS_THAT_BEAT_SKEWING, ..launch });
+                plan.launch = Some(Launch { fewest_threads: THREADS_THAT_BEAT_SKEWING, ..launch });
             }
             Ok(plan)
         })

@@ -118,7 +118,7 @@ impl Subject<'_> {
     ) -> impl Iterator<Item = &'d mut (NaturalLoopId, Decision)> {
         in_front.chain(serial).sorted_by_cached_key(|(root, decision)| {
             let last = decision.plan().map_or(Some(*root), |plan| plan.roots().last());
-            let around = std::iter::successors(last, |&id| self.function.loops[id].parent).collect_vec();
+            let around = self.function.ancestors(last).collect_vec();
             around.into_iter().rev().map(Reverse).collect_vec()
         })
     }

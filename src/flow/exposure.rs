@@ -82,9 +82,9 @@ impl<'c> Exposure<'c> {
         // Without the cases of empty and very short loops, the condition is mostly a few comparisons.
         let sites =
             nest.accesses_to(nest.accesses[*wanted.first()?].array).map(|id| nest.accesses[id].site).collect_vec();
-        let is_fixed = |part: &&Cond| part.atoms().into_iter().all(|atom| nest.symbols.is_parametric(atom));
+
         let long = nest.have_iterations(sites.clone(), FEW_ITERATIONS);
-        let mut test = Cond::all(long.conjuncts().iter().filter(is_fixed).cloned());
+        let mut test = Cond::all(long.conjuncts().iter().filter(|part| nest.symbols.is_fixed(part)).cloned());
         // What the deepest reads need tends to settle the rest.
         let deepest_first = wanted.iter().sorted_by_key(|&&id| Reverse(nest.body.depth(nest.accesses[id].site.parent)));
         for &read in deepest_first.chain(others).unique() {

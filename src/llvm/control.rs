@@ -4,22 +4,20 @@
 //! loop holds for the loops inside it. What is said of a function is copied to its loops at the start of the
 //! pipeline, so that it still holds once they are inlined elsewhere.
 
-use std::ffi::c_void;
-
 use inkwell::values::{AsValueRef, FunctionValue};
 use llvm_sys::core::{
     LLVMGetAsString, LLVMGetGlobalParent, LLVMGetInitializer, LLVMGetNamedGlobal, LLVMIsAConstantDataArray,
     LLVMIsAConstantStruct, LLVMIsAGlobalVariable,
 };
 
-use super::ffi::{self, Text};
+use super::ffi::{self, Text, strings};
 use super::ir::Val;
 use super::lift::{Lifted, NAMED, OFF, ON, lift, loop_properties};
 use super::queries::location;
 use crate::model::{Directive, NaturalLoopId};
 use crate::patterns::{names_file, names_function};
 use crate::recovery::contain;
-use crate::report::Location;
+use crate::report::record::Place;
 
 /// The options that choose loops.
 #[derive(Default)]
@@ -49,7 +47,7 @@ impl LoopName {
         })
     }
 
-    fn names(&self, at: &Location) -> bool {
+    fn names(&self, at: &Place) -> bool {
         self.line == at.line && self.column.is_none_or(|column| column == at.column) && names_file(&self.file, &at.file)
     }
 }
@@ -89,8 +87,7 @@ impl Choice {
 
     /// What switches the loop off, if anything does.
     fn switch(&self, lifted: &Lifted, id: NaturalLoopId, function_marks: &[&str]) -> Option<&'static str> {
-        let nest =
-            || std::iter::successors(Some(id), |&id| lifted.function.loops[id].parent).map(|id| &lifted.loops[id]);
+        let nest = || lifted.function.ancestors(Some(id)).map(|id| &lifted.loops[id]);
         let properties: Vec<_> = nest().flat_map(|handles| loop_properties(handles.id)).collect();
         let has = |mark| function_marks.contains(&mark) || properties.iter().any(|(name, _)| name == mark);
         let is_forced = properties.iter().any(|(name, value)| name == "llvm.loop.vectorize.enable" && *value == 1);
@@ -117,16 +114,7 @@ pub extern "C" fn mark_loops(host: ffi::Host, function: llvm_sys::prelude::LLVMV
         return;
     }
     let Ok(Some(lifted)) = contain(|| lift(host, function)) else { return };
-    let flag = |&mark: &&'static str| ffi::Property { name: mark.into(), number: -1, groups: std::ptr::null_mut() };
-    let properties: Vec<_> = marks.iter().map(flag).collect();
-    for (id, natural) in &lifted.function.loops {
-        // SAFETY: the function is as it was lifted.
-        let marked = unsafe { ffi::arrayssa_new_loop_id(host, lifted.loops[id].id, properties[..].into()) };
-        let entries = &lifted.function.blocks[natural.header()].predecessors;
-        for &latch in entries.iter().filter(|&&block| natural.contains(block)) {
-            unsafe { ffi::arrayssa_set_loop_id(lifted.blocks[latch].terminator().0, marked) };
-        }
-    }
+    lifted.loops.keys().for_each(|id| lifted.mark_loop(id, &marks));
 }
 
 /// Gives the loops that are switched off a directive that says so.
@@ -166,15 +154,4 @@ fn annotations(function: Val) -> Vec<String> {
     };
     let table = unsafe { LLVMGetNamedGlobal(LLVMGetGlobalParent(function.0), c"llvm.global.annotations".as_ptr()) };
     initializer(table).into_iter().flat_map(Val::operands).filter_map(text).collect()
-}
-
-/// Collects the texts with which a function of the bridge calls its visitor.
-fn strings(call: impl FnOnce(*mut c_void, extern "C" fn(*mut c_void, Text))) -> Vec<String> {
-    extern "C" fn keep(strings: *mut c_void, text: Text) {
-        // SAFETY: the state is the vector below, which outlives the call.
-        unsafe { &mut *strings.cast::<Vec<String>>() }.push(text.read().into_owned());
-    }
-    let mut strings = Vec::new();
-    call((&raw mut strings).cast(), keep);
-    strings
 }

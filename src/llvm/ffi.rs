@@ -118,6 +118,22 @@ pub struct Property<'a> {
     pub groups: Metadata,
 }
 
+/// A property without a value.
+pub fn flag(name: &str) -> Property<'_> {
+    Property { name: name.into(), number: -1, groups: std::ptr::null_mut() }
+}
+
+/// Collects the texts with which a function of the bridge calls its visitor.
+pub fn strings(call: impl FnOnce(*mut c_void, extern "C" fn(*mut c_void, Text))) -> Vec<String> {
+    extern "C" fn keep(strings: *mut c_void, text: Text) {
+        // SAFETY: the state is the vector below, which outlives the call.
+        unsafe { &mut *strings.cast::<Vec<String>>() }.push(text.read().into_owned());
+    }
+    let mut strings = Vec::new();
+    call((&raw mut strings).cast(), keep);
+    strings
+}
+
 unsafe extern "C" {
     pub fn arrayssa_register(builder: *mut c_void, callbacks: Callbacks);
     pub fn arrayssa_settings(out: &mut Settings);
@@ -191,14 +207,14 @@ unsafe extern "C" {
     pub fn arrayssa_is_total(host: Host, call: Value, trips: c_uint) -> bool;
     pub fn arrayssa_can_redirect_argument(call: Value, index: c_uint, whole: bool) -> bool;
     pub fn arrayssa_can_redirect_global(call: Value, global: Value, is_holder: bool) -> bool;
-    pub fn arrayssa_redirect_globals(
+    pub fn arrayssa_clone_callees(
         call: Value,
         globals: Slice<Value>,
         holders: Slice<Value>,
         pointers: Slice<Value>,
         mark: *const std::ffi::c_char,
     ) -> Value;
-    pub fn arrayssa_pin_callees(call: Value, mark: *const std::ffi::c_char);
+
     pub fn arrayssa_outline(builder: Builder, blocks: Slice<Block>, slots: Slice<Value>, frame: &mut Value) -> Value;
     pub fn arrayssa_allow_runtime_calls(function: Value);
     pub fn arrayssa_drop_promises(value: Value);

@@ -7,7 +7,7 @@
 use inkwell::values::InstructionOpcode;
 use llvm_sys::core::*;
 use llvm_sys::debuginfo::LLVMInstructionGetDebugLoc;
-use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMMetadataRef, LLVMTypeRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMBasicBlockRef, LLVMMetadataRef, LLVMTypeRef, LLVMUseRef, LLVMValueRef};
 use llvm_sys::{LLVMTypeKind, LLVMValueKind};
 
 use super::ffi::{self, Text};
@@ -55,6 +55,13 @@ impl Val {
         let is_integer =
             self.kind() == LLVMValueKind::LLVMConstantIntValueKind && self.ty().bits().is_some_and(|bits| bits <= 64);
         is_integer.then(|| unsafe { LLVMConstIntGetSExtValue(self.0) }.into())
+    }
+
+    pub fn users(self) -> impl Iterator<Item = Self> {
+        let non_null = |each: LLVMUseRef| (!each.is_null()).then_some(each);
+        let first = non_null(unsafe { LLVMGetFirstUse(self.0) });
+        let uses = std::iter::successors(first, move |&each| non_null(unsafe { LLVMGetNextUse(each) }));
+        uses.map(|each| Self(unsafe { LLVMGetUser(each) }))
     }
 
     pub fn properties(self) -> ffi::Properties {

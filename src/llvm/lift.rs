@@ -223,6 +223,17 @@ impl Lifted {
         Classifier { host: self.host, pointer_bits: self.function.pointer_bits }
     }
 
+    /// Adds properties without values to a loop that is as it was lifted.
+    pub fn mark_loop(&self, id: NaturalLoopId, marks: &[&str]) {
+        let (natural, properties) = (&self.function.loops[id], Vec::from_iter(marks.iter().copied().map(ffi::flag)));
+        // SAFETY: here and below, the host is valid, and the latches still end in their branches.
+        let marked = unsafe { ffi::arrayssa_new_loop_id(self.host, self.loops[id].id, properties[..].into()) };
+        for &latch in self.function.blocks[natural.header()].predecessors.iter().filter(|&&from| natural.contains(from))
+        {
+            unsafe { ffi::arrayssa_set_loop_id(self.blocks[latch].terminator().0, marked) };
+        }
+    }
+
     /// The index of a value. An instruction is described when its block is reached, and anything else at once.
     /// One from another function stays an input, and serves only as a model for its type and metadata.
     pub fn id(&mut self, value: Val) -> ValueId {

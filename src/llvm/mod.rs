@@ -10,6 +10,7 @@ mod ffi;
 mod ir;
 mod lift;
 mod objects;
+mod optimize;
 mod plugin;
 mod queries;
 mod reports;

@@ -6,8 +6,8 @@ use inkwell::values::InstructionOpcode as Opcode;
 use llvm_sys::core::*;
 use llvm_sys::{LLVMLinkage, LLVMTypeKind, LLVMValueKind};
 
-use super::ffi;
 use super::ir::Val;
+use super::{ffi, temporaries};
 use crate::model::Object;
 
 pub fn object(host: ffi::Host, pointer: Val) -> Option<Object> {
@@ -15,10 +15,11 @@ pub fn object(host: ffi::Host, pointer: Val) -> Option<Object> {
     if pointer.opcode() == Some(Opcode::Alloca) {
         let count = pointer.operand(0).as_integer().and_then(|count| u64::try_from(count).ok());
         let bytes = count.and_then(|count| count.checked_mul(size(unsafe { LLVMGetAllocatedType(pointer.0) })));
+        let is_plain = |(access, _): &(Val, bool)| !access.properties().volatile && !access.properties().atomic;
         return Some(Object {
             bytes: bytes.filter(|&bytes| bytes > 0),
             is_local: true,
-            is_private: is_only_accessed(pointer),
+            is_private: temporaries::accesses(pointer).is_some_and(|accesses| accesses.iter().all(is_plain)),
         });
     }
     // The linker may put a larger object in the place of any other global.
@@ -44,21 +45,4 @@ pub fn strides(host: ffi::Host, pointer: Val) -> Vec<u64> {
     let array = |ty| (unsafe { LLVMGetTypeKind(ty) } == LLVMTypeKind::LLVMArrayTypeKind).then_some(ty);
     let levels = std::iter::successors(array(declared), |&ty| array(unsafe { LLVMGetElementType(ty) }));
     levels.skip(1).map(|row| unsafe { ffi::arrayssa_allocation_size(host, row) }).collect()
-}
-
-/// Whether the pointer, with any offset, serves only as the address of plain accesses.
-fn is_only_accessed(pointer: Val) -> bool {
-    super::temporaries::users(pointer).all(|user| {
-        let is_intrinsic = |name| user.callee().name().starts_with(name);
-        let is_access = match user.opcode() {
-            Some(Opcode::GetElementPtr) => return is_only_accessed(user),
-            Some(Opcode::Load) => true,
-            Some(Opcode::Store) => user.operand(0) != pointer,
-            Some(Opcode::Call) => {
-                ["llvm.lifetime.", "llvm.memset.p0", "llvm.memcpy.p0", "llvm.memmove.p0"].into_iter().any(is_intrinsic)
-            }
-            _ => false,
-        };
-        is_access && !user.properties().volatile && !user.properties().atomic
-    })
 }

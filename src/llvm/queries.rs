@@ -4,7 +4,7 @@
 //! function is changed.
 
 use std::cell::OnceCell;
-use std::ffi::{c_char, c_uint, c_void};
+use std::ffi::{c_char, c_uint};
 use std::path::Path;
 
 use llvm_sys::debuginfo::*;
@@ -18,7 +18,8 @@ use crate::model::{BlockId, Memory, NaturalLoopId, Object, Op, Reference, ValueI
 use crate::options::Options;
 use crate::pass::Subject;
 use crate::plan::{Layout, Machine, Slots, Target};
-use crate::report::{Field, Location, Naming, Selector};
+use crate::report::record::Place;
+use crate::report::{Field, Naming, Selector};
 
 /// The most overlap tests that LLVM's vectorizer accepts by default.
 const STOCK_TEST_LIMIT: i32 = 128;
@@ -127,7 +128,8 @@ impl Target for Queries<'_> {
 
     fn all_accesses(&self, pointer: ValueId) -> Option<Vec<ValueId>> {
         let accesses = super::temporaries::accesses(self.lifted.values[pointer])?;
-        Some(self.lifted.values.iter().filter(|(_, value)| accesses.contains(value)).map(|(id, _)| id).collect())
+        let found = self.lifted.values.iter().filter(|&(_, &value)| accesses.contains(&(value, false)));
+        accesses.iter().all(|&(_, is_copied)| !is_copied).then(|| found.map(|(id, _)| id).collect())
     }
 
     fn call_cost(&self, instruction: ValueId, usual_trips: u32) -> f64 {
@@ -195,26 +197,21 @@ impl Naming for Queries<'_> {
         operand_name(self.lifted.blocks[block].as_value())
     }
 
-    fn location(&self, value: ValueId) -> Option<Location> {
+    fn location(&self, value: ValueId) -> Option<Place> {
         let value = self.lifted.values[value];
         value.opcode().and_then(|_| location(value.debug_location()))
     }
 
-    fn loop_location(&self, id: NaturalLoopId) -> Option<Location> {
+    fn loop_location(&self, id: NaturalLoopId) -> Option<Place> {
         location(self.lifted.loops[id].location)
     }
 }
 
 fn operand_name(value: Val) -> String {
-    extern "C" fn keep(name: *mut c_void, text: Text) {
-        unsafe { &mut *name.cast::<String>() }.push_str(&text.read());
-    }
-    let mut name = String::new();
-    unsafe { ffi::arrayssa_operand_name(value.0, (&raw mut name).cast(), keep) };
-    name
+    ffi::strings(|state, visit| unsafe { ffi::arrayssa_operand_name(value.0, state, visit) }).concat()
 }
 
-pub fn location(at: LLVMMetadataRef) -> Option<Location> {
+pub fn location(at: LLVMMetadataRef) -> Option<Place> {
     if at.is_null() {
         return None;
     }
@@ -227,6 +224,6 @@ pub fn location(at: LLVMMetadataRef) -> Option<Location> {
     };
     (line > 0 && !file.is_null()).then(|| {
         let path = Path::new(&part(LLVMDIFileGetDirectory)).join(part(LLVMDIFileGetFilename));
-        Location { file: path.display().to_string(), line, column }
+        Place { file: path.display().to_string(), line, column }
     })
 }

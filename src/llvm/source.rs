@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use llvm_sys::prelude::LLVMValueRef;
 
-use super::ffi::Text;
+use super::ffi::{Text, strings};
 use super::ir::Val;
 use crate::report::Field;
 
@@ -52,12 +52,6 @@ pub fn is_scalar_variable(pointer: Val) -> bool {
 
 /// For a function.
 pub fn function_name(function: Val) -> String {
-    extern "C" fn keep(name: *mut c_void, text: Text) {
-        // SAFETY: the state is the string below.
-        unsafe { &mut *name.cast::<String>() }.push_str(&text.read());
-    }
-    let mut name = String::new();
-    // SAFETY: the string outlives the call.
-    unsafe { arrayssa_function_name(function.0, (&raw mut name).cast(), keep) };
-    name
+    // SAFETY: the value is a function.
+    strings(|state, visit| unsafe { arrayssa_function_name(function.0, state, visit) }).concat()
 }

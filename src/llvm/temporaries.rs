@@ -5,7 +5,7 @@
 use inkwell::attributes::Attribute;
 use inkwell::values::InstructionOpcode as Opcode;
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMAttributeRef, LLVMUseRef};
+use llvm_sys::prelude::LLVMAttributeRef;
 use llvm_sys::{LLVMAttributeFunctionIndex, LLVMValueKind};
 use rustc_hash::FxHashSet;
 
@@ -17,38 +17,31 @@ struct Heap(u64, [&'static str; 2]);
 const ALLOCATES: Heap = Heap(1, ["_Znw", "_Zna"]);
 const FREES: Heap = Heap(4, ["_ZdlPv", "_ZdaPv"]);
 
-/// The loads from the object, and the instructions that write it. `None` if `object` is neither an alloca nor an
+/// The instructions that touch the object, each with whether it is the source of a copy. `None` if `object` is neither an alloca nor an
 /// allocation, or if its address is put to any other use.
-pub fn accesses(object: Val) -> Option<FxHashSet<Val>> {
+pub fn accesses(object: Val) -> Option<FxHashSet<(Val, bool)>> {
     if object.opcode() != Some(Opcode::Alloca) && !calls(object, &ALLOCATES) {
         return None;
     }
     let (mut work, mut derived, mut accesses) = (vec![object], FxHashSet::default(), FxHashSet::default());
     while let Some(pointer) = work.pop() {
-        for user in users(pointer) {
+        for user in pointer.users() {
             let is_intrinsic = |name| user.callee().name().starts_with(name);
-            let writes = || ["llvm.memset.p0", "llvm.memcpy.p0", "llvm.memmove.p0"].into_iter().any(is_intrinsic);
+            let is_bulk = || ["llvm.memset.p0", "llvm.memcpy.p0", "llvm.memmove.p0"].into_iter().any(is_intrinsic);
             match user.opcode()? {
                 Opcode::GetElementPtr | Opcode::Phi | Opcode::Select => {
                     work.extend(derived.insert(user).then_some(user))
                 }
                 Opcode::ICmp => {}
-                Opcode::Load => accesses.extend([user]),
-                Opcode::Store if user.operand(0) != pointer => accesses.extend([user]),
-                Opcode::Call if writes() && user.operand(1) != pointer => accesses.extend([user]),
+                Opcode::Load => accesses.extend([(user, false)]),
+                Opcode::Store if user.operand(0) != pointer => accesses.extend([(user, false)]),
+                Opcode::Call if is_bulk() => accesses.extend([(user, user.operand(1) == pointer)]),
                 Opcode::Call if is_intrinsic("llvm.lifetime.") || calls(user, &FREES) => {}
                 _ => return None,
             }
         }
     }
     Some(accesses)
-}
-
-pub fn users(value: Val) -> impl Iterator<Item = Val> {
-    let non_null = |each: LLVMUseRef| (!each.is_null()).then_some(each);
-    let first = non_null(unsafe { LLVMGetFirstUse(value.0) });
-    let uses = std::iter::successors(first, move |&each| non_null(unsafe { LLVMGetNextUse(each) }));
-    uses.map(|each| Val(unsafe { LLVMGetUser(each) }))
 }
 
 /// A program may replace the C++ operators, but cannot rely on the calls that are marked `builtin`.

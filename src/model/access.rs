@@ -4,13 +4,11 @@
 //! An access is a range of bytes at a polynomial offset
 //! from that base, so element types, struct fields and unions need no special treatment.
 
-use std::cell::LazyCell;
-
 use cranelift_entity::entity_impl;
 use itertools::Itertools;
 
 use super::algebra::Algebra;
-use super::{Cond, End, LoopId, Memory, Nest, NodeId, Op, Poly, Reference, Shape, Sign, Site, Sweep, ValueId};
+use super::{Cond, End, LoopId, Nest, NodeId, Op, Poly, Shape, Sign, Site, Sweep, ValueId};
 use crate::sets::Interval;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -170,17 +168,15 @@ impl Nest {
         &self.arrays[self.accesses[id].array].address + &self.accesses[id].offset
     }
 
-    /// Whether the access's address depends neither on the counter of `root` nor on data.
-    pub fn stays_put(&self, id: AccessId, root: LoopId) -> bool {
-        let address = self.address(id);
-        !self.depends_on_data(&address) && !self.symbols.leaves(&address).contains(&self.bounds[&root].counter)
+    /// The first access that a node makes.
+    pub fn access_of(&self, node: NodeId) -> Option<AccessId> {
+        self.accesses.iter().find(|(_, access)| access.node == node).map(|(id, _)| id)
     }
 
     /// Whether the access touches the same bytes in all iterations of `root`.
     pub fn is_same_in_each_iteration(&self, id: AccessId, root: LoopId) -> bool {
         let access = &self.accesses[id];
-        let counter = self.bounds[&root].counter;
-        let is_same = |poly: &Poly| !self.depends_on_data(poly) && !self.symbols.leaves(poly).contains(&counter);
+        let is_same = |poly: &Poly| self.is_steady(poly, root);
         let inner = self.body.ancestors(access.site.parent).filter(|&inner| inner != root);
         let guards = inner.clone().map(|inner| self.body.loops[inner].site.guard).chain([access.site.guard]);
         let mut bounds = inner.map(|inner| &self.bounds[&inner]);
@@ -189,55 +185,6 @@ impl Nest {
             .flat_map(|guard| self.conds[&guard].atoms())
             .chain([&self.address(id), &access.bytes])
             .all(is_same)
-            && bounds.all(|bounds| bounds.counted && bounds.upper.iter().chain([&bounds.lower]).all(is_same))
-    }
-
-    /// Whether two different arrays may share a byte that the nest touches through both.
-    pub fn may_overlap(&self, a: ArrayId, b: ArrayId) -> bool {
-        !self.disjoint.contains(&(a.min(b), a.max(b)))
-    }
-
-    /// Asks LLVM about each pair of arrays. Only a write can make an overlap matter.
-    pub(super) fn find_disjoint_arrays(&mut self, memory: &dyn Memory) {
-        for array in self.arrays.values_mut() {
-            if let Some(base) = self.body[array.base].origin {
-                array.bytes = memory.object(base).and_then(|object| object.bytes);
-                array.declared = memory.declared_strides(base);
-            }
-        }
-        let members = self.arrays.keys().map(|array| (array, self.accesses_to(array).collect_vec())).collect_vec();
-        for ((a, first), (b, second)) in members.iter().tuple_combinations() {
-            // Types do not tell members apart: a store may change the type of allocated memory.
-            let is_written = || first.iter().chain(second).any(|&id| self.accesses[id].is_write());
-            let are_members = self.arrays[*a].base == self.arrays[*b].base;
-            if !(are_members && is_written()) && self.are_disjoint(memory, first, second) {
-                self.disjoint.insert((*a, *b));
-            }
-        }
-    }
-
-    /// Whether LLVM knows that no write in one group meets an access in the other.
-    fn are_disjoint(&self, memory: &dyn Memory, first: &[AccessId], second: &[AccessId]) -> bool {
-        // A callee's scopes hold for one call.
-        let trust_scopes =
-            LazyCell::new(|| self.body.trusts_scopes() && self.body.calls.values().all(|call| call.inputs.is_empty()));
-        itertools::iproduct!(first, second).all(|(&x, &y)| {
-            let [x, y] = [x, y].map(|id| &self.accesses[id]);
-            let [from, to] = [x, y].map(|access| self.body.reference(access, self.arrays[access.array].base));
-            !x.is_write() && !y.is_write() || from.zip(to).is_some_and(|(x, y)| memory.disjoint(x, y, *trust_scopes))
-        })
-    }
-}
-
-impl super::Body {
-    /// An inlined function's `restrict` promises hold from their declaration to the next. If that lies inside the
-    /// body, they say nothing about different iterations.
-    pub fn trusts_scopes(&self) -> bool {
-        self.nodes.values().all(|node| node.op != Op::ScopeDeclaration)
-    }
-
-    /// How LLVM knows an access through `base`.
-    pub(super) fn reference(&self, access: &Access, base: NodeId) -> Option<Reference> {
-        Some(Reference { instruction: access.instruction?, pointer: self[base].origin })
+            && bounds.all(|bounds| bounds.counted && bounds.ends().all(is_same))
     }
 }

@@ -87,6 +87,13 @@ pub(crate) struct Variable {
     pub last: Option<NodeId>,
 }
 
+impl Variable {
+    /// The `Write` nodes whose values a `Read` may get.
+    pub fn writes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.carried.map(|carried| carried.start).into_iter().chain([self.update])
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Carried {
     pub start: NodeId,
@@ -141,6 +148,11 @@ impl Body {
         }
     }
 
+    /// The first outermost loop.
+    pub fn root(&self) -> LoopId {
+        self.children(None).next().expect("the nest is a loop")
+    }
+
     pub fn parent(&self, id: LoopId) -> Option<LoopId> {
         self.loops[id].site.parent
     }
@@ -155,6 +167,11 @@ impl Body {
         let mut path: SmallVec<_> = self.ancestors(innermost).collect();
         path.reverse();
         path
+    }
+
+    /// The guards of the loops around a site, from the inside out, and then its own.
+    pub fn guards(&self, site: Site) -> impl Iterator<Item = NodeId> {
+        self.ancestors(site.parent).filter_map(|id| self.loops[id].site.guard).chain(site.guard)
     }
 
     pub fn depth(&self, innermost: Option<LoopId>) -> usize {
@@ -181,6 +198,11 @@ impl Body {
     /// All loops below `parent`, in program order.
     pub fn loops_in(&self, parent: Option<LoopId>) -> Vec<LoopId> {
         self.children(parent).flat_map(|id| std::iter::once(id).chain(self.loops_in(Some(id)))).collect()
+    }
+
+    /// In program order.
+    pub fn innermost_loops(&self) -> Vec<LoopId> {
+        self.loops_in(None).into_iter().filter(|&id| self.is_innermost(id)).collect()
     }
 
     /// All nodes below `parent`, in program order.
@@ -275,6 +297,14 @@ impl Body {
             Beside::After(other) => find(other) + 1,
         };
         items.insert(index, item);
+    }
+
+    /// Moves a node of the loop `id` just before that loop, where it runs under `guard`.
+    pub fn move_before(&mut self, node: NodeId, id: LoopId, guard: Option<NodeId>) {
+        let parent = self.parent(id);
+        self.loops[id].items.retain(|&item| item != Item::Node(node));
+        self.nodes[node].site = Site { parent, guard };
+        self.place(Item::Node(node), parent, Beside::Before(Item::Loop(id)));
     }
 
     pub fn add_constant(&mut self, value: i128, ty: Type) -> NodeId {

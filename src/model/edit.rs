@@ -54,16 +54,13 @@ impl Nest {
         let own = self.bounds[&like.site.parent.expect("the access is in a loop")].counter;
         let at_counter = |poly: &Poly| self.rewrite(poly, site, &|symbol| (symbol == own).then(|| counter.clone()));
         let (offset, subscripts) = (at_counter(&like.offset), like.subscripts.iter().map(at_counter).collect());
-        let (source, base) = (self.body[like.node].clone(), self.arrays[like.array].base);
+        let (ty, base) = (self.body.value_type(like.node), self.arrays[like.array].base);
         let bytes = like.bytes.as_constant().and_then(|bytes| bytes.try_into().ok()).expect("an element has a size");
         let (node, mode) = match value {
             Some(value) => (self.body.insert(Op::Store { bytes }, Type::Void, &[base, value], site, at), Mode::Write),
-            None => {
-                let ty = source.operands.get(1).map_or(source.ty, |&stored| self.body[stored].ty);
-                (self.body.insert(Op::Load { bytes }, ty, &[base], site, at), Mode::Read)
-            }
+            None => (self.body.insert(Op::Load { bytes }, ty, &[base], site, at), Mode::Read),
         };
-        self.body.nodes[node].origin = source.origin;
+        self.body.nodes[node].origin = self.body[like.node].origin;
         self.accesses.push(Access { node, site, mode, offset, subscripts, ..like.clone() });
         node
     }

@@ -126,7 +126,7 @@ pub(crate) struct Function {
     pub loops: PrimaryMap<NaturalLoopId, NaturalLoop>,
     /// `None` for a parameter that is not used.
     pub arguments: Vec<Option<ValueId>>,
-    /// The summaries of calls. Only reports and threads ask for them.
+    /// The summaries of the calls that the pass has asked about.
     pub callees: FxHashMap<ValueId, Callee>,
     /// The addresses of thread-local state. Filled together with `callees`.
     pub thread_local: Vec<ValueId>,
@@ -149,6 +149,11 @@ impl Function {
 
     pub fn outermost_loops(&self) -> impl Iterator<Item = NaturalLoopId> {
         self.loops.iter().filter(|(_, natural)| natural.parent.is_none()).map(|(id, _)| id)
+    }
+
+    /// `innermost` and the loops around it, from the inside out.
+    pub fn ancestors(&self, innermost: Option<NaturalLoopId>) -> impl Iterator<Item = NaturalLoopId> {
+        std::iter::successors(innermost, |&id| self.loops[id].parent)
     }
 
     /// The loop and all loops inside it, outer ones first.

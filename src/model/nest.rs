@@ -9,7 +9,7 @@ use super::algebra::Algebra;
 use super::promote::{self, Held};
 use super::{
     Access, AccessId, Array, ArrayId, Body, Cond, Function, LoopId, Memory, NaturalLoopId, NodeId, Op, Poly, Preamble,
-    Symbol, Symbols, preamble, predicate,
+    Site, Symbol, Symbols, preamble, predicate,
 };
 use crate::sets::Solver;
 
@@ -28,6 +28,11 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
+    /// The bounds that are known.
+    pub fn ends(&self) -> impl Iterator<Item = &Poly> {
+        self.upper.iter().chain([&self.lower])
+    }
+
     pub fn trips(&self) -> Option<Poly> {
         self.upper.as_ref().map(|upper| upper - &self.lower)
     }
@@ -156,7 +161,17 @@ impl Nest {
 
     /// The outermost loop of a nest that is one loop.
     pub fn root(&self) -> LoopId {
-        self.body.children(None).next().expect("the nest is a loop")
+        self.body.root()
+    }
+
+    /// Whether the loop has the same bounds wherever the nest runs it.
+    pub fn is_rectangular(&self, id: LoopId) -> bool {
+        self.bounds[&id].ends().all(|end| self.symbols.is_parametric(end))
+    }
+
+    /// The condition under which the guards at a site and around it hold.
+    pub fn reached(&self, site: Site) -> Cond {
+        Cond::all(self.body.guards(site).map(|guard| self.conds[&guard].clone()))
     }
 
     /// Whether the loop is known, on entry, to run a given number of iterations.

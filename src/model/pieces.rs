@@ -82,14 +82,11 @@ impl Nest {
 
     /// Moves the pure nodes that do not vary in the loop before it, so that all pieces share them.
     fn lift_invariants(&mut self, id: LoopId) {
-        let parent = self.body.parent(id);
         for node in self.body.nodes_in(Some(id)) {
             let body = &mut self.body;
             let invariant = body[node].operands.iter().all(|&operand| body[operand].site.parent != Some(id));
             if invariant && body.is_speculatable(node) && body[node].op != Op::Holds {
-                body.loops[id].items.retain(|&item| item != Item::Node(node));
-                body.nodes[node].site = Site { parent, guard: None };
-                body.place(Item::Node(node), parent, Beside::Before(Item::Loop(id)));
+                body.move_before(node, id, None);
             }
         }
     }

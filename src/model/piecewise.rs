@@ -21,6 +21,11 @@ impl Nest {
         })
     }
 
+    /// Whether `poly` depends neither on data nor on the counter of `id`. Those of the loops inside may occur.
+    pub fn is_steady(&self, poly: &Poly, id: LoopId) -> bool {
+        !self.depends_on_data(poly) && !self.symbols.leaves(poly).contains(&self.bounds[&id].counter)
+    }
+
     /// The lesser of two values. The result is valid at `site`.
     pub fn min(&self, a: Poly, b: Poly, site: Site) -> Poly {
         self.toward(End::Low, a, b, |gap| self.is_non_negative(gap, site))

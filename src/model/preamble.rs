@@ -30,6 +30,13 @@ pub(crate) enum Preamble {
     Seek { guard: NodeId, idle: bool },
 }
 
+impl Preamble {
+    /// Whether the step can lead to the original nest.
+    pub fn is_test(&self) -> bool {
+        !matches!(self, Self::Compute(_))
+    }
+}
+
 /// The preamble, or the nodes that cannot be held.
 pub(super) fn build(nest: &Nest, held: &[Held]) -> Result<Vec<Preamble>, Vec<NodeId>> {
     let assumptions = nest.assumptions.iter().cloned().map(Check::Holds);
@@ -118,13 +125,9 @@ impl Builder<'_> {
         self.slice(nodes).is_disjoint(&self.missing)
     }
 
-    fn access_of(&self, node: NodeId) -> Option<AccessId> {
-        self.nest.accesses.iter().find(|(_, access)| access.node == node).map(|(id, _)| id)
-    }
-
     /// The checks that keep other accesses away from a held value, over the iterations that `sweep` gives for each.
     fn undisturbed(&self, held: &Held, sweep: impl Fn(AccessId) -> Option<Sweep>) -> Option<Vec<Check>> {
-        let Some(own) = self.access_of(held.node) else { return Some(Vec::new()) };
+        let Some(own) = self.nest.access_of(held.node) else { return Some(Vec::new()) };
         let rivals = self.nest.accesses.iter().filter(|(_, other)| {
             ![Some(held.node), held.write_back].contains(&Some(other.node))
                 && (other.is_write() || held.write_back.is_some())
@@ -182,12 +185,6 @@ impl Builder<'_> {
         Some(())
     }
 
-    fn guards(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let body = &self.nest.body;
-        let site = body[node].site;
-        body.ancestors(site.parent).filter_map(|id| body.loops[id].site.guard).chain(site.guard)
-    }
-
     fn in_first_iteration(&self, held: &Held, witness: NodeId) -> Option<Vec<Preamble>> {
         let (nest, body) = (self.nest, &self.nest.body);
         let positions = body.positions();
@@ -197,8 +194,9 @@ impl Builder<'_> {
             (first_of.is_some() && positions[other] < positions[node]).then_some(Sweep { within: None, first_of })
         };
         let here = Sweep { within: None, first_of: body[witness].site.parent };
-        let mut conds = self.guards(witness).map(|guard| nest.for_all(&nest.conds[&guard], here)).collect_vec();
-        let mut needs = self.guards(witness).chain(body[held.node].operands.iter().copied()).collect_vec();
+        let mut conds =
+            body.guards(body[witness].site).map(|guard| nest.for_all(&nest.conds[&guard], here)).collect_vec();
+        let mut needs = body.guards(body[witness].site).chain(body[held.node].operands.iter().copied()).collect_vec();
         for node in body.nodes_in(None) {
             let Some(sweep) = before(witness, node) else { continue };
             match body[node].op {
@@ -254,10 +252,10 @@ impl Builder<'_> {
         let rivals = writes.filter(|&id| !under_guard(nest.accesses[id].node)).map(|id| (id, Sweep::WHOLE));
         let unguarded = cells.filter(|cell| !cell.replaced.iter().all(|&node| under_guard(node)));
         let rivals = rivals
-            .chain(unguarded.filter_map(|cell| Some((self.access_of(cell.write_back?)?, Sweep::WHOLE))))
+            .chain(unguarded.filter_map(|cell| Some((self.nest.access_of(cell.write_back?)?, Sweep::WHOLE))))
             .collect_vec();
         let mut checks = Vec::new();
-        for read in used.iter().sorted().filter_map(|&node| self.access_of(node)) {
+        for read in used.iter().sorted().filter_map(|&node| self.nest.access_of(node)) {
             checks.extend(self.apart(read, rivals.clone())?);
         }
         let idle = rivals.is_empty() && body.continuation.as_ref().is_some_and(|after| after.results.is_empty());

@@ -56,8 +56,7 @@ impl<'n> Problem<'n> {
                 self.unknown(bounds.counter, instance);
             }
         }
-        let guards = nest.body.ancestors(site.parent).map(|id| nest.body.loops[id].site.guard).chain([site.guard]);
-        for cond in guards.flatten().filter_map(|guard| nest.conds.get(&guard)) {
+        for cond in nest.body.guards(site).filter_map(|guard| nest.conds.get(&guard)) {
             self.require(cond, instance);
         }
     }

@@ -38,7 +38,7 @@ type Location = (NodeId, i64);
 
 /// Holds what can be held, other than the `pinned` nodes.
 pub(super) fn hold_invariants(body: &mut Body, source: Source, pinned: &FxHashSet<NodeId>) -> Vec<Held> {
-    let root = body.children(None).next().expect("the nest is a loop");
+    let root = body.root();
     let mut promoter = Promoter { body, source, root, pinned, invariant: FxHashSet::default(), held: Vec::new() };
     for round in 0..LONGEST_CHAIN {
         let before = promoter.held.len();
@@ -132,8 +132,7 @@ impl Promoter<'_> {
             if steering.insert(node) {
                 work.extend(&body[node].operands);
                 if let Op::Read(variable) = body[node].op {
-                    let variable = &body.variables[variable];
-                    work.extend(variable.carried.map(|carried| carried.start).into_iter().chain([variable.update]));
+                    work.extend(body.variables[variable].writes());
                 }
             }
         }
@@ -144,9 +143,8 @@ impl Promoter<'_> {
     /// array that the nest writes is left to dependence analysis, unless the shape of the nest depends on it.
     fn is_promising(&self, group: &[NodeId], writes: &[NodeId], steering: &FxHashSet<NodeId>) -> bool {
         let body = &*self.body;
-        let value_type = |&node: &NodeId| body[node].operands.get(1).map_or(body[node].ty, |&stored| body[stored].ty);
-        let ty = value_type(&group[0]);
-        if ty == Type::Other || group.iter().any(|node| value_type(node) != ty || body[*node].origin.is_none()) {
+        let ty = body.value_type(group[0]);
+        if ty == Type::Other || group.iter().any(|&node| body.value_type(node) != ty || body[node].origin.is_none()) {
             return false;
         }
         let base = body.base(body[group[0]].operands[0]);
@@ -270,11 +268,7 @@ impl Promoter<'_> {
                     continue;
                 }
                 Op::Select => work.extend(&body[node].operands[1..]),
-                Op::Read(variable) => {
-                    let variable = &body.variables[variable];
-                    let writes = variable.carried.map(|carried| carried.start).into_iter().chain([variable.update]);
-                    work.extend(writes.map(|write| body.written(write)));
-                }
+                Op::Read(variable) => work.extend(body.variables[variable].writes().map(|write| body.written(write))),
                 _ => return None,
             }
             web.push(node);

@@ -62,8 +62,7 @@ fn meet(mut a: usize, mut b: usize, parent: impl Fn(usize) -> usize, farther: fn
 
 /// The loop directly inside `parent` that contains `block`.
 pub(super) fn inner_loop(function: &Function, parent: Option<NaturalLoopId>, block: BlockId) -> Option<NaturalLoopId> {
-    let mut around = std::iter::successors(function.blocks[block].parent, |&id| function.loops[id].parent);
-    around.find(|&id| function.loops[id].parent == parent)
+    function.ancestors(function.blocks[block].parent).find(|&id| function.loops[id].parent == parent)
 }
 
 /// The edges that leave a loop.

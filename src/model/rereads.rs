@@ -12,7 +12,7 @@
 
 use itertools::Itertools;
 
-use super::{Beside, Body, FloatOp, Item, LoopId, NodeId, Op, Site, Type};
+use super::{Body, FloatOp, LoopId, NodeId, Op, Type};
 
 /// How many operations are followed to compare or move an address.
 const LONGEST_ADDRESS: u32 = 8;
@@ -20,7 +20,7 @@ const LONGEST_ADDRESS: u32 = 8;
 impl Body {
     /// For a body that is one loop.
     pub(super) fn merge_rereads(&mut self) {
-        let root = self.children(None).next().expect("the nest is a loop");
+        let root = self.root();
         let loads = self.steady_loads(root);
         for id in self.loops_in(Some(root)).into_iter().rev() {
             for &load in &loads {
@@ -97,10 +97,7 @@ impl Body {
     fn hoist(&mut self, node: NodeId, id: LoopId) {
         if self[node].site.parent == Some(id) {
             self[node].operands.clone().into_iter().for_each(|operand| self.hoist(operand, id));
-            self.loops[id].items.retain(|&item| item != Item::Node(node));
-            let parent = self.parent(id);
-            self.nodes[node].site = Site { parent, guard: None };
-            self.place(Item::Node(node), parent, Beside::Before(Item::Loop(id)));
+            self.move_before(node, id, None);
         }
     }
 

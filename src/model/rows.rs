@@ -46,7 +46,7 @@ impl Nest {
     pub fn matrices(&self) -> Vec<Matrix> {
         let loads = self.arrays.iter().filter(|(_, array)| !self.symbols.is_parametric(&array.address)).filter_map(
             |(id, array)| {
-                let load = self.accesses.iter().find(|(_, access)| access.node == array.base)?.0;
+                let load = self.access_of(array.base)?;
                 matches!(self.body[array.base].op, Op::Load { .. }).then_some((self.accesses[load].array, id, load))
             },
         );
@@ -73,8 +73,7 @@ impl Nest {
         let loops = members.iter().flat_map(|each| self.body.ancestors(self.accesses[each.1].site.parent));
         let reached =
             Cond::all(loops.filter_map(|id| self.body.loops[id].site.guard).map(|guard| self.conds[&guard].clone()));
-        let comparable = accesses.iter().all(|access| access.comparable)
-            && reached.atoms().iter().all(|atom| self.symbols.is_parametric(atom));
+        let comparable = accesses.iter().all(|access| access.comparable) && self.symbols.is_fixed(&reached);
 
         let count = self.floor(high - &low, stride.into()) + 1;
         let table = Some(Table { base: self.arrays[table].base, offset: low, stride, count });
@@ -92,10 +91,7 @@ impl Nest {
         let access = &self.accesses[load];
         let counter =
             access.offset.symbols().filter(|&symbol| self.symbols.varies_in(symbol).is_some()).exactly_one().ok()?;
-        let rectangular = self.body.ancestors(access.site.parent).all(|id| {
-            let bounds = &self.bounds[&id];
-            bounds.upper.iter().chain([&bounds.lower]).all(|bound| self.symbols.is_parametric(bound))
-        });
+        let rectangular = self.body.ancestors(access.site.parent).all(|id| self.is_rectangular(id));
         let counts = self.bounds[&self.symbols.varies_in(counter)?].counter == counter;
         let stride = access.offset.coefficient(counter)?.as_constant()?;
         (rectangular && counts && access.site.guard.is_none() && access.comparable).then_some(stride.abs())

@@ -11,7 +11,7 @@
 
 use itertools::Itertools;
 
-use super::{AccessId, ArrayId, Cond, End, Nest, Poly, Sweep, Symbol, SymbolKind};
+use super::{AccessId, ArrayId, Cond, End, Nest, Poly, Sweep};
 
 /// A constant stride is a dimension if it is at least this many times the next smaller one.
 const SHORTEST_ROW: i128 = 8;
@@ -154,26 +154,5 @@ impl Nest {
         }
         subscripts.push(rest + start);
         subscripts
-    }
-
-    /// The value of `poly` in the middle of all loops, if every parameter is `size`.
-    pub fn sample(&self, poly: &Poly, size: i128) -> i128 {
-        let sample = |poly: &Poly| self.sample(poly, size);
-        let symbol = |symbol: Symbol| match &*self.symbols.kind(symbol) {
-            SymbolKind::Counter(id) => {
-                let bounds = &self.bounds[id];
-                sample(&bounds.lower) + bounds.trips().map_or(0, |trips| (sample(&trips) - 1) / 2)
-            }
-            SymbolKind::Min(a, b) => sample(a).min(sample(b)),
-            SymbolKind::Max(a, b) | SymbolKind::Select(_, a, b) => sample(a).max(sample(b)),
-            SymbolKind::Floor(a, b) => sample(a) / sample(b).max(1),
-            SymbolKind::Remainder(_, b) => sample(b) / 2,
-            SymbolKind::Value(..) | SymbolKind::Planned(_) if self.symbols.varies_in(symbol).is_some() => size / 2,
-            SymbolKind::Value(..) | SymbolKind::Planned(_) | SymbolKind::Coordinate(_) => size,
-        };
-        let term = |(monomial, c): &(super::Monomial, i128)| {
-            monomial.iter().fold(*c, |product, &s| product.saturating_mul(symbol(s)))
-        };
-        poly.terms().iter().map(term).fold(0, i128::saturating_add).clamp(-1 << 80, 1 << 80)
     }
 }

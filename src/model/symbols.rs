@@ -118,6 +118,11 @@ impl Symbols {
         poly.symbols().all(|symbol| self.varies_in(symbol).is_none())
     }
 
+    /// Whether a condition is on parameters alone.
+    pub fn is_fixed(&self, cond: &Cond) -> bool {
+        cond.atoms().into_iter().all(|atom| self.is_parametric(atom))
+    }
+
     pub fn has_coordinate(&self, poly: &Poly) -> bool {
         self.leaves(poly).into_iter().any(|leaf| matches!(*self.kind(leaf), SymbolKind::Coordinate(_)))
     }

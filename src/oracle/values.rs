@@ -82,7 +82,7 @@ fn no_source_is_missed(run: &Observation, flow: &Dataflow) -> TestCaseResult {
 /// Whether the model has no data, no product and no loop of unknown length, and all of an array's accesses are cells.
 fn is_affine(flow: &Dataflow) -> bool {
     let nest = flow.nest;
-    let bounds = nest.bounds.values().flat_map(|bounds| bounds.upper.iter().chain([&bounds.lower]));
+    let bounds = nest.bounds.values().flat_map(|bounds| bounds.ends());
     let guards = nest.conds.values().flat_map(|cond| cond.atoms());
     let mut polys = bounds.chain(guards).chain(nest.accesses.values().map(|access| &access.offset));
     polys.all(|poly| poly.degree() <= 1 && !nest.depends_on_data(poly))

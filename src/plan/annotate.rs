@@ -33,7 +33,7 @@ struct Annotated {
 pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     context.require(Family::Annotate)?;
     let flow = Dataflow::new(nest);
-    let innermost: Vec<LoopId> = nest.body.loops.keys().filter(|&id| nest.body.is_innermost(id)).collect();
+    let innermost = nest.body.innermost_loops();
     let worthwhile = long_enough(context, nest, &innermost)?;
     innermost.iter().try_for_each(|&id| variables_allow(&flow, id))?;
     let [conflicts, with_shapes] = [Shapes::Proved, Shapes::Assumed].map(|shapes| Conflicts::new(nest, shapes));
@@ -45,9 +45,7 @@ pub(super) fn keep_shape(context: &Context, nest: &Nest) -> Result<Plan, Obstacl
     let steps = as_written(&flow, None, &mut |id| {
         let ssa = ArraySsa::new(context.function, Some(nest.body.loops[id].origin), nest);
         let kinds = [flow::Kind::Flow, flow::Kind::Anti, flow::Kind::Output];
-        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| {
-            level == Level::Within || level == Level::Carried(id)
-        });
+        let graph = DependenceGraph::at_levels(&conflicts, &ssa, &kinds, |level| level.is_in_run_of(id));
         let annotated = plan(context, &flow, &graph, &with_shapes, id, &mut guarantee)?;
         needless &= annotated.needless;
         Ok(vec![annotated.step])

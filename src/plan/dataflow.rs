@@ -96,7 +96,7 @@ impl<'n> Dataflow<'n> {
     /// The anchored nodes that a loop's guard and bounds need.
     pub fn control(&self, id: LoopId) -> Vec<NodeId> {
         let (nest, bounds) = (self.nest, &self.nest.bounds[&id]);
-        let limits = bounds.upper.iter().chain([&bounds.lower]).flat_map(|bound| nest.symbols.nodes(bound));
+        let limits = bounds.ends().flat_map(|bound| nest.symbols.nodes(bound));
         let repeats = nest.body.loops[id].repeats.filter(|_| !bounds.counted);
         self.anchors(limits.chain(nest.body.loops[id].site.guard).chain(repeats))
     }
@@ -149,9 +149,7 @@ impl<'n> Dataflow<'n> {
             if self.live.insert(node) {
                 work.extend(self.inputs(node));
                 if let Op::Read(variable) = body[node].op {
-                    let variable = &body.variables[variable];
-                    work.push(variable.update);
-                    work.extend(variable.carried.map(|carried| carried.start));
+                    work.extend(body.variables[variable].writes());
                 }
             }
         }

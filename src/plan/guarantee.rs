@@ -195,7 +195,7 @@ impl<'n> Guarantee<'n> {
 
         steps.extend(conds.into_iter().chain(overlaps).map(Preamble::Check));
         steps.extend(self.pledges.rows.iter().map(|test| Preamble::Rows(Box::new(test.clone()))));
-        if !worthwhile.is_true() && steps.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
+        if !worthwhile.is_true() && steps.iter().any(Preamble::is_test) {
             let check = Check::Holds(worthwhile);
             steps.retain(|step| !matches!(step, Preamble::Check(same) if *same == check));
             let needed = |step: &Preamble| matches!(step, Preamble::Compute(node) if nest.uses(&check, *node));

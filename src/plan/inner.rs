@@ -19,7 +19,7 @@ use super::split::{self, Cuts};
 use super::{
     Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
 };
-use crate::model::{Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
+use crate::model::{AccessId, Check, Cond, LoopId, Nest, NodeId, Poly, Span, SymbolKind};
 use crate::options::Family;
 use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
 
@@ -236,7 +236,7 @@ impl Pieces<'_> {
 
     /// Replaces a carried conflict that runs against the text, and whose distance is a parameter, by a test: that
     /// the distance is at least a strip, or that the two parts of the array never meet.
-    fn rule_out(&mut self, lanes: &Lanes, pair: Pair, accesses: &[crate::model::AccessId], count: u32) -> bool {
+    fn rule_out(&mut self, lanes: &Lanes, pair: Pair, accesses: &[AccessId], count: u32) -> bool {
         let nest = self.flow.nest;
         let (source, sink) = (&nest.accesses[pair.source], &nest.accesses[pair.sink]);
         if pair.level == Level::Within || pair.source <= pair.sink {

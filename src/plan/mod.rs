@@ -37,9 +37,9 @@ use cost::Costs;
 pub(crate) use dataflow::Dataflow;
 use guarantee::Guarantee;
 pub(crate) use obstacle::{Obstacle, Refusal};
-use parts::{as_written, assemble, holds_in_outer_loops, long_enough};
+use parts::{as_written, assemble, holds_in_outer_loops, long_enough, require_counted};
 pub(crate) use recurrence::Combiner;
-pub(crate) use schedule::{For, Kind, Plan, Rewrite, Run, Scopes, Step, Strip};
+pub(crate) use schedule::{For, Form, Kind, Plan, Rewrite, Run, Scopes, Step, Strip, Work, team};
 pub(crate) use target::{Layout, Machine, Slots, Target};
 
 use crate::model::{Directive, Function, Nest, Op, Preamble};
@@ -71,6 +71,11 @@ impl Context<'_> {
             && pairs.all(|((a, x), (b, y))| x.array != y.array || x.bytes == y.bytes || conflicts.interleave(a, b))
     }
 
+    fn require_small(&self, steps: &[Step]) -> Result<(), Obstacle> {
+        let most = self.options.limit(Limit::Growth);
+        if Step::size(steps) > most { Err(Refusal::Limit(Limit::Growth, most).into()) } else { Ok(()) }
+    }
+
     /// A loop with a pragma keeps its shape, so that the pragma still means what it did.
     fn require_free_hand(&self, nest: &Nest) -> Result<(), Obstacle> {
         let tuned = nest.body.loops.values().any(|each| self.function.loops[each.origin].directive != Directive::None);
@@ -80,23 +85,16 @@ impl Context<'_> {
 
 /// The plan for a nest that is one loop.
 pub(crate) fn choose(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
-    if let Some(&exit) = nest.live_exits.first() {
-        return Err(Obstacle::EarlyExit(exit));
-    }
-    if nest.body.continuation.is_none() || !nest.body.loops_in(None).into_iter().all(|id| nest.is_counted(id)) {
-        return Err(Obstacle::Uncounted);
-    }
+    require_counted(nest, nest.body.loops_in(None))?;
     let plan = match context.target.machine().slots {
         _ if !nest.body.calls.is_empty() => restructure::plan(context, nest).map_err(|_| Obstacle::InnerLoops)?,
         Some(slots) => vliw::choose(context, nest, slots)?,
         None => for_vectors(context, nest)?,
     };
-    if plan.preamble.iter().any(|step| !matches!(step, Preamble::Compute(_))) {
+    if plan.preamble.iter().any(Preamble::is_test) {
         context.require(Family::Version)?;
     }
-    if Step::size(&plan.steps) > context.options.limit(Limit::Growth) {
-        return Err(Refusal::Limit(Limit::Growth, context.options.limit(Limit::Growth)).into());
-    }
+    context.require_small(&plan.steps)?;
     Ok(plan)
 }
 
@@ -120,7 +118,7 @@ fn whole_nest(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     if let Ok(plan) = restructure::plan(context, nest) {
         return Ok(plan);
     }
-    let regular = nest.body.loops.keys().all(|id| !nest.body.is_innermost(id) || !inner::is_piecewise(nest, id));
+    let regular = nest.body.innermost_loops().into_iter().all(|id| !inner::is_piecewise(nest, id));
     match regular.then(|| keep_shape(context, nest)) {
         Some(outcome @ (Ok(_) | Err(Obstacle::LeftToLlvm))) => outcome,
         _ => Err(Obstacle::InnerLoops),

@@ -5,6 +5,15 @@ use std::collections::BTreeSet;
 use super::{Context, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Scopes, Step};
 use crate::model::{Cond, End, Item, LoopId, Nest, Op, Preamble, Sweep};
 
+/// The nest must have one way out, and these of its loops must know their trip counts on entry.
+pub(super) fn require_counted(nest: &Nest, loops: impl IntoIterator<Item = LoopId>) -> Result<(), Obstacle> {
+    if let Some(&exit) = nest.live_exits.first() {
+        return Err(Obstacle::EarlyExit(exit));
+    }
+    let is_counted = nest.body.continuation.is_some() && loops.into_iter().all(|id| nest.is_counted(id));
+    is_counted.then_some(()).ok_or(Obstacle::Uncounted)
+}
+
 /// The condition that the loops are long enough to repay a test.
 pub(super) fn long_enough(context: &Context, nest: &Nest, loops: &[LoopId]) -> Result<Cond, Obstacle> {
     if context.options.ignore_cost {
@@ -48,6 +57,15 @@ pub(super) fn as_written(
     Ok(steps)
 }
 
+/// The body of a loop as it is written, with loops of one kind.
+pub(super) fn unchanged(flow: &Dataflow, id: LoopId, kind: Kind) -> Vec<Step> {
+    let steps = Item::groups(flow.nest.body.items(Some(id))).filter_map(|items| match items[0] {
+        Item::Loop(inner) => Some(Step::For(For::whole(flow.nest, inner, kind, unchanged(flow, inner, kind)))),
+        Item::Node(_) => Some(flow.live_nodes(items)).filter(|nodes| !nodes.is_empty()).map(Step::run),
+    });
+    steps.collect()
+}
+
 pub(super) fn assemble(
     context: &Context,
     nest: &Nest,
@@ -63,7 +81,7 @@ pub(super) fn assemble(
         Scopes::default()
     };
     let done = [
-        (Rewrite::Hoist, preamble.iter().any(|step| matches!(step, Preamble::Compute(_)))),
+        (Rewrite::Hoist, !preamble.iter().all(Preamble::is_test)),
         (Rewrite::Register, nest.accesses.values().any(|access| access.is_write() && access.site.parent.is_none())),
         (Rewrite::NoExit, body.nodes.values().any(|node| node.op == Op::Exit)),
         (Rewrite::Arms, !body.arms.is_empty()),
@@ -77,11 +95,9 @@ pub(super) fn assemble(
 /// GVN trusts an alias scope across those iterations, wherever it is declared.
 pub(super) fn holds_in_outer_loops(context: &Context, nest: &Nest) -> bool {
     let function = context.function;
-    let around = std::iter::successors(function.loops[nest.body.loops[nest.root()].origin].parent, |&id| {
-        function.loops[id].parent
-    });
+    let around = function.ancestors(function.loops[nest.body.loops[nest.root()].origin].parent);
     let Some(outermost) = around.last() else { return true };
-    let bounds = nest.bounds.values().flat_map(|bounds| bounds.upper.iter().chain([&bounds.lower]).cloned());
+    let bounds = nest.bounds.values().flat_map(|bounds| bounds.ends().cloned());
     let mut nodes = nest
         .accesses
         .keys()

@@ -123,9 +123,7 @@ fn spread(
         for &node in nodes {
             let written = match body[node].op {
                 Op::Read(id) if follow(body.variables[id].carrier) => {
-                    let variable = &body.variables[id];
-                    tainted.contains(&variable.update)
-                        || variable.carried.is_some_and(|carried| tainted.contains(&carried.start))
+                    body.variables[id].writes().any(|write| tainted.contains(&write))
                 }
                 _ => false,
             };
@@ -168,10 +166,7 @@ fn accumulation(
                 continue;
             }
             (Op::Read(id), _) => {
-                let variable = &body.variables[*id];
-                let passes =
-                    is_tainted(&variable.update) && variable.carried.is_none_or(|carried| is_tainted(&carried.start));
-                passes.then_some(())?;
+                body.variables[*id].writes().all(|write| is_tainted(&write)).then_some(())?;
                 continue;
             }
             (Op::Store { .. }, [1]) if node == update => continue,

@@ -106,10 +106,8 @@ impl Finder<'_> {
         let one_turn = nest.sample(&(trips - period), TYPICAL_SIZE).abs() < SHORTEST_PERIOD;
         let sizes = nest.symbols.nodes(period).collect_vec();
         let bounds = &nest.bounds[&self.id];
-        let same_size = [&phase, &bounds.lower]
-            .into_iter()
-            .chain(&bounds.upper)
-            .all(|poly| nest.symbols.nodes(poly).all(|node| sizes.contains(&node)));
+        let same_size =
+            bounds.ends().chain([&phase]).all(|poly| nest.symbols.nodes(poly).all(|node| sizes.contains(&node)));
         if one_turn && same_size {
             self.sign_change(&(dividend - period));
         } else if nest.symbols.interval(period).high >= SHORTEST_PERIOD {

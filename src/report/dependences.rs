@@ -22,12 +22,7 @@ pub(crate) fn dependences(
     assumptions(out, speller)?;
     let access = |id: AccessId| format!("#{} {}", id.as_u32(), speller.access(id));
     for dependence in graph.dependences().sorted_by_key(|each| (each.kind, each.pair)) {
-        let kind = match dependence.kind {
-            Kind::Flow => "flow",
-            Kind::Anti => "anti",
-            Kind::Output => "output",
-            Kind::Input => "input",
-        };
+        let kind = kind(dependence.kind);
         let (pair, distances) = (dependence.pair, dependence.distances(conflicts));
         let carrier = match pair.level {
             Level::Within => "loop-independent".into(),
@@ -58,6 +53,15 @@ fn loops(out: &mut String, speller: &Speller) -> Result {
         writeln!(out, "{}{}", "  ".repeat(nest.body.depth(Some(id))), loop_header(speller, id))?;
     }
     Ok(())
+}
+
+pub(super) fn kind(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Flow => "flow",
+        Kind::Anti => "anti",
+        Kind::Output => "output",
+        Kind::Input => "input",
+    }
 }
 
 /// How the source's iteration compares with the sink's.

@@ -4,7 +4,8 @@ use std::fmt::{Result, Write};
 
 use itertools::Itertools;
 
-use super::{Field, Location, Naming, Speller};
+use super::record::Place;
+use super::{Field, Naming, Speller};
 use crate::model::{
     AccessId, Base, BlockId, Callee, Cond, Effect, Function, LoopId, LooseRegion, Mode, NaturalLoopId, Reach, Regions,
     ValueId,
@@ -120,11 +121,11 @@ impl Naming for Renamed<'_> {
         self.naming.block(block)
     }
 
-    fn location(&self, value: ValueId) -> Option<Location> {
+    fn location(&self, value: ValueId) -> Option<Place> {
         self.naming.location(self.value(value))
     }
 
-    fn loop_location(&self, id: NaturalLoopId) -> Option<Location> {
+    fn loop_location(&self, id: NaturalLoopId) -> Option<Place> {
         self.naming.loop_location(id)
     }
 }

@@ -48,7 +48,7 @@ impl Rewrite {
 
 pub(crate) fn rewritten(plan: &Plan) -> String {
     let done = plan.rewrites.iter().map(|rewrite| rewrite.words().1).join(", ");
-    match plan.preamble.iter().filter(|step| !matches!(step, Preamble::Compute(_))).count() {
+    match plan.preamble.iter().filter(|step| step.is_test()).count() {
         0 => format!("loop rewritten: {done}"),
         1 => format!("loop rewritten under a run-time test of 1 condition: {done}"),
         count => format!("loop rewritten under a run-time test of {count} conditions: {done}"),

@@ -3,78 +3,8 @@
 use itertools::Itertools;
 
 use super::record::Place;
-use crate::model::{
-    AccessId, ArrayId, BlockId, Cond, LoopId, NaturalLoopId, Nest, NodeId, Op, Poly, Symbol, SymbolKind, ValueId,
-};
-
-/// A place in the source. Lines and columns count from 1; a column of 0 is unknown.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Location {
-    pub file: String,
-    pub line: u32,
-    pub column: u32,
-}
-
-impl From<Option<Location>> for Place {
-    fn from(location: Option<Location>) -> Self {
-        location.map_or_else(Self::default, |Location { file, line, column }| Self { file, line, column })
-    }
-}
-
-/// A field of a structure. Sizes are in bytes.
-#[derive(Clone, Debug)]
-pub(crate) struct Field {
-    pub name: String,
-    pub offset: i128,
-    pub bytes: i128,
-    /// Less than `bytes` if the field is an array.
-    pub element: i128,
-    /// The size of the structure.
-    pub whole: i128,
-}
-
-/// How an address is reached from a pointer.
-#[derive(Clone, Copy)]
-pub(crate) enum Selector {
-    Bytes(i64),
-    Index(ValueId),
-}
-
-/// What the program calls things, as far as its IR tells.
-pub(crate) trait Naming {
-    /// The name of a variable, global or function.
-    fn name(&self, value: ValueId) -> Option<String>;
-    /// The value as the IR refers to it, such as `%5`.
-    fn operand(&self, value: ValueId) -> String;
-    fn block(&self, block: BlockId) -> String;
-    fn location(&self, value: ValueId) -> Option<Location>;
-    fn loop_location(&self, id: NaturalLoopId) -> Option<Location>;
-
-    /// The fields of the structures that a pointer points to, inner ones first.
-    fn fields(&self, _pointer: ValueId) -> Vec<Field> {
-        Vec::new()
-    }
-
-    /// The name of the member of a `COMMON` block that starts at an offset.
-    fn member(&self, _pointer: ValueId, _offset: i128) -> Option<String> {
-        None
-    }
-
-    /// Whether a pointer is the address of a variable that is no array.
-    fn is_scalar_variable(&self, _pointer: ValueId) -> bool {
-        false
-    }
-
-    /// For a load, how its address is made.
-    fn loaded_from(&self, _value: ValueId) -> Option<(ValueId, Selector)> {
-        None
-    }
-
-    /// " on line 12", if the line is known.
-    fn on_line(&self, value: Option<ValueId>) -> String {
-        value.and_then(|value| self.location(value)).map(|at| format!(" on line {}", at.line)).unwrap_or_default()
-    }
-}
+use super::{Naming, Selector};
+use crate::model::{AccessId, ArrayId, Cond, LoopId, Nest, NodeId, Op, Poly, Symbol, SymbolKind, ValueId};
 
 /// How many loads are followed to spell a value as `a[b[i]]`.
 const DEEPEST_INDIRECTION: u32 = 3;
@@ -101,7 +31,7 @@ impl<'a> Speller<'a> {
     pub fn node(&self, node: NodeId) -> String {
         let source = &self.nest.body[node];
         let loaded = || {
-            let (access, _) = self.nest.accesses.iter().find(|(_, access)| access.node == node)?;
+            let access = self.nest.access_of(node)?;
             (self.depth < DEEPEST_INDIRECTION).then(|| Self { depth: self.depth + 1, ..*self }.access(access))
         };
         match (source.origin, &source.op) {
@@ -361,7 +291,7 @@ impl<'a> Speller<'a> {
         None
     }
 
-    pub fn location(&self, node: NodeId) -> Option<Location> {
+    pub fn location(&self, node: NodeId) -> Option<Place> {
         self.naming.location(self.nest.body[self.located(node)?].origin?)
     }
 

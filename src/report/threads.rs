@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::plan::threads::Form;
-use crate::plan::{Plan, Rewrite};
+use crate::plan::{Form, Plan, Rewrite};
 
 pub(crate) fn threaded(plan: &Plan) -> String {
     let forms =

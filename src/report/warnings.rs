@@ -10,7 +10,7 @@ use crate::model::{AccessId, Cond};
 /// compiler's temporary.
 pub(crate) fn warning(function: &str, id: AccessId, defect: &Defect, speller: &Speller) -> Option<Warning> {
     let (nest, access) = (speller.nest, &speller.nest.accesses[id]);
-    let place = Some(speller.naming.location(nest.body[access.node].origin?)?).into();
+    let place = speller.naming.location(nest.body[access.node].origin?)?;
     let array = speller.naming.name(nest.body[nest.arrays[access.array].base].origin?)?;
     let element = speller.access(id);
     let when = |cond: &Cond| if cond.is_true() { String::new() } else { format!(" for {}", condition(speller, cond)) };

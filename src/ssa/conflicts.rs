@@ -22,6 +22,13 @@ pub(crate) enum Level {
     Carried(LoopId),
 }
 
+impl Level {
+    /// Whether both instances lie in one run of the innermost loop `id`.
+    pub fn is_in_run_of(self, id: LoopId) -> bool {
+        self == Self::Within || self == Self::Carried(id)
+    }
+}
+
 /// An access, and a later instance of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Pair {
@@ -124,7 +131,7 @@ impl<'n> Conflicts<'n> {
 
     /// The same within one run of the innermost loop `id`.
     pub fn in_loop(&self, accesses: &[AccessId], id: LoopId) -> Vec<Pair> {
-        self.among(accesses, |level| level == Level::Within || level == Level::Carried(id))
+        self.among(accesses, |level| level.is_in_run_of(id))
     }
 
     /// `No` means "definitely different". `Yes` means that the conflict occurs for some values of the parameters.

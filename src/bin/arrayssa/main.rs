@@ -4,6 +4,7 @@ mod compare;
 mod error;
 mod explain;
 mod flags;
+mod job;
 mod language;
 mod process;
 mod remarks;

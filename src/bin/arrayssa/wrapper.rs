@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use crate::compare::Trial;
 use crate::error::Result;
-use crate::flags::{Job, loads_plugin};
+use crate::job::{Job, loads_plugin};
 use crate::process;
 use crate::tool::Tool;
 

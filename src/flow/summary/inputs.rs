@@ -31,12 +31,9 @@ impl<'a> Inputs<'a> {
     /// Adds what a region depends on. False if a caller cannot tell which array it lies in.
     pub fn add_region(&mut self, id: AccessId) -> bool {
         let (nest, access) = (self.nest, &self.nest.accesses[id]);
-        let loops = nest.body.ancestors(access.site.parent);
-        let guards = loops.clone().map(|id| nest.body.loops[id].site.guard).chain([access.site.guard]).flatten();
-        let bounds = loops.flat_map(|id| nest.bounds[&id].upper.iter().chain([&nest.bounds[&id].lower]));
-        for poly in
-            guards.flat_map(|guard| nest.conds[&guard].atoms()).chain(bounds).chain([&access.offset, &access.bytes])
-        {
+        let guards = nest.body.guards(access.site).flat_map(|guard| nest.conds[&guard].atoms());
+        let bounds = nest.body.ancestors(access.site.parent).flat_map(|id| nest.bounds[&id].ends());
+        for poly in guards.chain(bounds).chain([&access.offset, &access.bytes]) {
             self.add_poly(poly);
         }
         let base = nest.arrays[access.array].base;
@@ -92,7 +89,8 @@ impl<'a> Inputs<'a> {
     /// Whether the node is a load, outside all loops, that no earlier write can affect.
     fn loads_entry_value(&self, node: NodeId) -> bool {
         let nest = self.nest;
-        let Some((sink, load)) = nest.accesses.iter().find(|(_, access)| access.node == node) else { return false };
+        let Some(sink) = nest.access_of(node) else { return false };
+        let load = &nest.accesses[sink];
         let mut earlier = nest.accesses.iter().filter(|&(id, access)| id < sink && access.is_write());
         matches!(nest.body[node].op, Op::Load { .. })
             && earlier.all(|(source, store)| match store.array == load.array {

@@ -44,7 +44,11 @@ template <typename T> struct Slice {
   size_t Length;
 
   llvm::ArrayRef<T> ref() const { return {Data, Length}; }
-}; /// The type-based alias tag of an access, if it holds throughout F.
+};
+
+bool wantsThreads();
+
+/// The type-based alias tag of an access, if it holds throughout F.
 llvm::MDNode *lastingTypeTag(const llvm::Instruction &Access,
                              const llvm::Function &F);
 

@@ -32,6 +32,12 @@ Functions arrayssa::reachedBy(const Value &Call) {
   return Reached;
 }
 
+bool arrayssa::canClone(const Function *F) {
+  return !F->isInterposable() && none_of(*F, [](const BasicBlock &Block) {
+    return Block.hasAddressTaken();
+  });
+}
+
 namespace {
 
 /// What a call of a function whose body is not here is taken to cost.

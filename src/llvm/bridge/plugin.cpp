@@ -1,14 +1,12 @@
-// The options, the registration of the passes, and their diagnostics.
+// The registration of the passes, and their diagnostics.
 
 #include "bridge.h"
 
 #include "llvm/ADT/PostOrderIterator.h"
 #include "llvm/Analysis/CallGraph.h"
 #include "llvm/Analysis/OptimizationRemarkEmitter.h"
-#include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/Passes/PassBuilder.h"
-#include "llvm/Support/CommandLine.h"
 
 using namespace llvm;
 using namespace arrayssa;
@@ -19,93 +17,8 @@ constexpr const char *Name = "arrayssa";
 /// Marks a function for which the optimizer's next run has already been made.
 constexpr const char *RanEarly = "arrayssa-ran-early";
 
-// The orders of these enumerations are those of src/options.rs and ffi.rs.
-enum Family : uint8_t {
-  Annotate,
-  Version,
-  Hoist,
-  Scopes,
-  Reorder,
-  Forward,
-  Split,
-  Restructure,
-  Pipeline
-};
-enum class Fault : uint8_t { None, Analysis, Emission, Isl };
+/// In the order of ffi.rs.
 enum class Remark : uint8_t { Passed, Missed };
-enum class List : uint8_t { Functions, OnlyLoops, SkippedLoops };
-
-cl::OptionCategory Category("arrayssa options");
-
-cl::opt<unsigned> MaxDepth("arrayssa-max-depth", cl::init(6), cl::cat(Category),
-                           cl::desc("The deepest loop nest to analyze"));
-cl::opt<unsigned> MaxAccesses("arrayssa-max-accesses", cl::init(200),
-                              cl::cat(Category),
-                              cl::desc("The most memory accesses in a nest"));
-cl::opt<unsigned> MaxInstructions("arrayssa-max-instructions", cl::init(1500),
-                                  cl::cat(Category),
-                                  cl::desc("The most instructions in a nest"));
-cl::opt<unsigned> MaxSteps("arrayssa-max-steps", cl::init(20000),
-                           cl::cat(Category),
-                           cl::desc("The most solver steps for a nest"));
-cl::opt<unsigned>
-    MaxGrowth("arrayssa-max-growth", cl::init(1500), cl::cat(Category),
-              cl::desc("The most operations to generate for a nest"));
-
-cl::opt<bool>
-    OptIn("arrayssa-opt-in", cl::cat(Category),
-          cl::desc("Rewrite only the loops that the source switches on"));
-cl::list<std::string>
-    Functions("arrayssa-functions", cl::CommaSeparated, cl::cat(Category),
-              cl::value_desc("names"),
-              cl::desc("Rewrite only the loops of these functions"));
-cl::list<std::string>
-    OnlyLoops("arrayssa-only-loop", cl::cat(Category),
-              cl::value_desc("file:line[:column]"),
-              cl::desc("Rewrite only this loop; may be repeated"));
-cl::list<std::string>
-    SkippedLoops("arrayssa-skip-loop", cl::cat(Category),
-                 cl::value_desc("file:line[:column]"),
-                 cl::desc("Leave this loop alone; may be repeated"));
-
-cl::bits<Family> Disabled(
-    "arrayssa-disable", cl::CommaSeparated, cl::cat(Category),
-    cl::desc("Families of rewrites to switch off"),
-    cl::values(clEnumValN(Annotate, "annotate", "marking parallel loops"),
-               clEnumValN(Version, "version", "run-time tests"),
-               clEnumValN(Hoist, "hoist", "holding reloaded values"),
-               clEnumValN(Scopes, "scopes", "alias scopes"),
-               clEnumValN(Reorder, "reorder", "vectorizing around dependences"),
-               clEnumValN(Forward, "forward", "forwarding and removing stores"),
-               clEnumValN(Split, "split", "splitting ranges"),
-               clEnumValN(Restructure, "restructure", "restructuring nests"),
-               clEnumValN(Pipeline, "pipeline", "scheduling for a VLIW")));
-
-cl::opt<bool>
-    Threads("arrayssa-threads", cl::cat(Category),
-            cl::desc("Run loops on several threads; link with -fopenmp"));
-cl::opt<bool>
-    IgnoreCost("arrayssa-ignore-cost", cl::cat(Category),
-               cl::desc("Apply legal rewrites even if they do not pay"));
-cl::opt<bool> Trace(
-    "arrayssa-trace", cl::cat(Category),
-    cl::desc(
-        "Call arrayssa_trace(names, passed) on entering a rewritten nest"));
-cl::opt<Fault> Inject(
-    "arrayssa-inject-fault", cl::Hidden, cl::cat(Category),
-    cl::init(Fault::None), cl::desc("Fail on purpose, to test the recovery"),
-    cl::values(clEnumValN(Fault::Analysis, "analysis", "panic while analyzing"),
-               clEnumValN(Fault::Emission, "emission", "panic while emitting"),
-               clEnumValN(Fault::Isl, "isl", "provoke an error in isl")));
-
-struct Settings {
-  unsigned Limits[5];
-  unsigned Disabled;
-  bool IgnoreCost;
-  bool Trace;
-  bool Threads;
-  Fault Inject;
-};
 
 /// The Rust side. A pass is known by its index, and 0 is the optimizer.
 struct Callbacks {
@@ -232,7 +145,7 @@ void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
   Builder->registerOptimizerEarlyEPCallback([Rust](ModulePassManager &MPM,
                                                    OptimizationLevel Level,
                                                    ThinOrFullLTOPhase Phase) {
-    if (Threads && Level.getSpeedupLevel() >= 2 &&
+    if (wantsThreads() && Level.getSpeedupLevel() >= 2 &&
         Phase != ThinOrFullLTOPhase::ThinLTOPreLink)
       MPM.addPass(CallersFirstPass(Rust));
   });
@@ -241,32 +154,6 @@ void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
         if (Level.getSpeedupLevel() >= 2)
           FPM.addPass(RustPass<false>(Rust, 0, Name));
       });
-}
-
-void arrayssa_settings(Settings *Out) {
-  *Out = {{MaxDepth, MaxAccesses, MaxInstructions, MaxSteps, MaxGrowth},
-          Disabled.getBits(),
-          IgnoreCost,
-          Trace,
-          Threads,
-          Inject};
-}
-
-bool arrayssa_opt_in() { return OptIn; }
-
-/// Calls Visit with each value of the option.
-void arrayssa_list(List Which, void *State, void (*Visit)(void *, Text)) {
-  const std::array Lists{&Functions, &OnlyLoops, &SkippedLoops};
-  for (const std::string &Value : *Lists[static_cast<size_t>(Which)])
-    Visit(State, Text::of(Value));
-}
-
-/// Calls Visit with the name in a mangled symbol, without its parameters.
-void arrayssa_demangle(Text Symbol, void *State, void (*Visit)(void *, Text)) {
-  std::string Plain;
-  if (nonMicrosoftDemangle(Symbol.str(), Plain, /*CanHaveLeadingDot=*/true,
-                           /*ParseParams=*/false))
-    Visit(State, Text::of(Plain));
 }
 
 bool arrayssa_wants_remarks(Host *H) {

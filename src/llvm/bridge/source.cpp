@@ -140,6 +140,14 @@ void arrayssa_function_name(const Function *F, void *State,
   Visit(State, Text::of(Name));
 }
 
+/// Calls Visit with the name in a mangled symbol, without its parameters.
+void arrayssa_demangle(Text Symbol, void *State, void (*Visit)(void *, Text)) {
+  std::string Plain;
+  if (nonMicrosoftDemangle(Symbol.str(), Plain, /*CanHaveLeadingDot=*/true,
+                           /*ParseParams=*/false))
+    Visit(State, Text::of(Plain));
+}
+
 /// The name that debug information gives a value; empty if it gives none.
 Text arrayssa_source_name(Value *V) {
   if (auto All = descriptions(V); !All.empty())

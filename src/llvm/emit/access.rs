@@ -1,7 +1,6 @@
 //! Emits loads and stores from their polynomials: as scalars, contiguous vectors, or one lane at a time.
 
 use super::Emitter;
-use super::builder::Opcode;
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, NodeId, Op, Poly, Type};
 
@@ -39,11 +38,8 @@ impl Emitter<'_> {
             let rest = access.offset.substitute(counter, &Poly::ZERO);
             let (origin, step) = (self.pointer(base, &rest.without_constant()), self.poly(&stride, bits));
             if origin.ty().lanes().is_none() && step.ty().lanes().is_none() {
-                let first = ir.offset(origin, ir.binary(Opcode::LLVMMul, step, self.counters[&counter]));
-                let at = |lane: u32| {
-                    let along = ir.binary(Opcode::LLVMMul, step, step.ty().integer(lane.into()));
-                    ir.offset(first, ir.binary(Opcode::LLVMAdd, along, step.ty().integer(rest.constant_term())))
-                };
+                let first = ir.offset(origin, ir.multiply(step, self.counters[&counter]));
+                let at = |lane: u32| ir.offset(first, ir.plus(ir.times(step, lane.into()), rest.constant_term()));
                 return match stride.as_constant() {
                     Some(0) => Addresses::Single(at(0)),
                     Some(bytes) if Some(bytes.abs()) == access.bytes.as_constant() => Addresses::Contiguous {

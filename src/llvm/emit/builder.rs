@@ -9,7 +9,7 @@ use std::ptr::null_mut;
 
 use inkwell::values::{AsValueRef, FunctionValue};
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMBuilderRef, LLVMContextRef, LLVMMetadataRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMBuilderRef, LLVMContextRef, LLVMMetadataRef, LLVMModuleRef, LLVMValueRef};
 use llvm_sys::target::{LLVMABIAlignmentOfType, LLVMGetModuleDataLayout};
 pub use llvm_sys::{LLVMIntPredicate as Predicate, LLVMOpcode as Opcode};
 
@@ -104,7 +104,7 @@ impl Builder {
     }
 
     pub fn alignment(&self, ty: Ty) -> u32 {
-        unsafe { LLVMABIAlignmentOfType(LLVMGetModuleDataLayout(LLVMGetGlobalParent(self.function)), ty.0) }
+        unsafe { LLVMABIAlignmentOfType(LLVMGetModuleDataLayout(self.module()), ty.0) }
     }
 
     pub fn jump(&self, to: Bb) {
@@ -266,15 +266,51 @@ impl Builder {
         })
     }
 
+    pub fn real(&self, ty: Ty, value: f64) -> Val {
+        Val(unsafe { LLVMConstReal(ty.0, value) })
+    }
+
+    /// A floating-point number as an integer of its width.
+    pub fn bits_of(&self, value: Val, bits: u32) -> Val {
+        Val(unsafe { LLVMBuildBitCast(self.raw, value.0, self.int(bits).0, UNNAMED) })
+    }
+
+    pub fn fill(&self, address: Val, length: Val) {
+        unsafe { LLVMBuildMemSet(self.raw, address.0, self.int(8).zero().0, length.0, 1) };
+    }
+
+    pub fn transfer(&self, to: Val, from: Val, length: Val) {
+        unsafe { LLVMBuildMemCpy(self.raw, to.0, 1, from.0, 1, length.0) };
+    }
+
+    pub fn module(&self) -> LLVMModuleRef {
+        unsafe { LLVMGetGlobalParent(self.function) }
+    }
+
+    pub fn void(&self) -> Ty {
+        Ty(unsafe { LLVMVoidTypeInContext(self.context) })
+    }
+
+    /// Calls an external function, whose last `variadic` arguments are not among its parameters.
+    pub fn call_external(&self, name: &CStr, result: Ty, arguments: &[Val], variadic: usize) -> Val {
+        let mut types: Vec<_> = arguments.iter().map(|argument| argument.ty().0).collect();
+        let fixed = (types.len() - variadic) as u32;
+        unsafe {
+            let ty = LLVMFunctionType(result.0, types.as_mut_ptr(), fixed, (variadic > 0).into());
+            let callee = LLVMGetOrInsertFunction(self.module(), name.as_ptr(), name.count_bytes(), ty);
+            self.call_typed(Ty(ty), Val(callee), arguments)
+        }
+    }
+
+    pub fn call_typed(&self, ty: Ty, callee: Val, arguments: &[Val]) -> Val {
+        Val(unsafe {
+            LLVMBuildCall2(self.raw, ty.0, callee.0, raw(arguments).as_mut_ptr(), arguments.len() as u32, UNNAMED)
+        })
+    }
+
     /// Calls an external function that returns nothing.
     pub fn call(&self, name: &CStr, arguments: &[Val]) {
-        let mut types: Vec<_> = arguments.iter().map(|argument| argument.ty().0).collect();
-        unsafe {
-            let ty = LLVMFunctionType(LLVMVoidTypeInContext(self.context), types.as_mut_ptr(), types.len() as u32, 0);
-            let callee =
-                LLVMGetOrInsertFunction(LLVMGetGlobalParent(self.function), name.as_ptr(), name.count_bytes(), ty);
-            LLVMBuildCall2(self.raw, ty, callee, raw(arguments).as_mut_ptr(), types.len() as u32, UNNAMED);
-        }
+        self.call_external(name, self.void(), arguments, 0);
     }
 
     pub fn string(&self, text: &str) -> Val {

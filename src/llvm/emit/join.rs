@@ -1,10 +1,10 @@
 //! Joins a finished version of a nest to its function.
 
 use super::builder::Builder;
-use super::metadata::mark_done;
+
 use crate::llvm::ffi;
 use crate::llvm::ir::{Bb, Val};
-use crate::llvm::lift::Lifted;
+use crate::llvm::lift::{DONE, Lifted};
 use crate::model::{NaturalLoopId, Op};
 use crate::plan::Plan;
 
@@ -25,7 +25,8 @@ impl Version {
         let header = lifted.blocks[function.loops[root].header()];
         let within = plan.roots().flat_map(|id| &function.loops[id].blocks).chain(&plan.nest.body.between);
         let blocks: Vec<_> = within.clone().map(|&block| lifted.blocks[block].0).collect();
-        plan.roots().flat_map(|id| function.loops_in(id)).for_each(|id| mark_done(lifted, id));
+        // A second run of the pass must stay away from the original loops.
+        plan.roots().flat_map(|id| function.loops_in(id)).for_each(|id| lifted.mark_loop(id, &[DONE]));
         if plan.launch.is_some() {
             // SAFETY: the builder's function is the one being changed.
             unsafe { ffi::arrayssa_allow_runtime_calls(ir.function) };

@@ -1,12 +1,11 @@
-//! Emits the steps of a schedule: loops, and runs of nodes under their guards.
+//! Emits the steps of a schedule, and each kind of loop.
 
 use rustc_hash::FxHashMap;
 
-use super::builder::{Opcode, Predicate};
 use super::{Emitter, Lanes, Point};
 use crate::llvm::ir::Val;
 use crate::model::{NodeId, Op};
-use crate::plan::{For, Kind, Run, Step};
+use crate::plan::{For, Kind, Step};
 
 impl<'p> Emitter<'p> {
     pub(super) fn steps(&mut self, steps: &'p [Step]) {
@@ -16,13 +15,7 @@ impl<'p> Emitter<'p> {
             match step {
                 Step::Run(run) => self.run(run),
                 Step::Task(task) => self.task(task),
-                Step::For(each) => match each.guard {
-                    Some(guard) => {
-                        let condition = self.value(guard);
-                        self.when(condition, |emitter| emitter.repeat(each));
-                    }
-                    None => self.repeat(each),
-                },
+                Step::For(each) => self.guarded(each.guard, |emitter| emitter.repeat(each)),
             }
             self.known = outer;
         }
@@ -30,7 +23,7 @@ impl<'p> Emitter<'p> {
 
     fn repeat(&mut self, each: &'p For) {
         let (ir, bits) = (self.ir, self.nest.pointer_bits);
-        ir.locate(self.lifted.loops[self.nest.body.loops[each.of].origin].location);
+        self.locate_loop(each);
         let from = self.poly(&each.from, bits);
         match (each.kind, &each.strip) {
             (Kind::Repeated, _) => self.repeated_loop(each, from),
@@ -38,7 +31,7 @@ impl<'p> Emitter<'p> {
                 let length = &each.to - &each.from;
                 let mask = (length != i128::from(strip.size).into()).then(|| {
                     let length = self.poly(&length, 32);
-                    ir.compare(Predicate::LLVMIntSLT, length.ty().integers(0..strip.size.into()), length)
+                    ir.less(length.ty().integers(0..strip.size.into()), length)
                 });
                 self.lanes = Some(Lanes { along: each.of, count: strip.size, mask });
                 self.iteration(each, from, Some(0));
@@ -47,11 +40,7 @@ impl<'p> Emitter<'p> {
             (Kind::Unrolled, None) => self.iteration(each, from, None),
             (Kind::Unrolled, Some(strip)) => {
                 for index in 0..strip.size {
-                    self.iteration(
-                        each,
-                        ir.binary(Opcode::LLVMAdd, from, from.ty().integer(index.into())),
-                        Some(index),
-                    );
+                    self.iteration(each, ir.plus(from, index.into()), Some(index));
                 }
             }
             (Kind::Watched(trigger), _) => {
@@ -62,15 +51,69 @@ impl<'p> Emitter<'p> {
         }
     }
 
-    fn ordinary_loop(&mut self, each: &'p For, from: Val) {
-        let [to, step] = [&each.to, &each.step].map(|poly| self.poly(poly, self.nest.pointer_bits));
-        self.begin_loop(each);
+    /// Emits `body` for as long as `condition` holds.
+    pub(super) fn repeat_while(&mut self, condition: impl FnOnce() -> Val, body: impl FnOnce(&mut Self)) {
         let ir = self.ir;
+        let [test, then, after] = [c"arrayssa.while", c"arrayssa.do", c"arrayssa.done"].map(|name| ir.block(name));
+        ir.jump(test);
+        ir.enter(test);
+        ir.branch(condition(), then, after);
+        ir.enter(then);
+        self.known.push(FxHashMap::default());
+        body(self);
+        self.known.pop();
+        ir.jump(test);
+        ir.enter(after);
+    }
+
+    pub(super) fn locate_loop(&self, each: &For) {
+        self.ir.locate(self.lifted.loops[self.nest.body.loops[each.of].origin].location);
+    }
+
+    pub(super) fn limits(&mut self, each: &For) -> [Val; 2] {
+        self.locate_loop(each);
+        [&each.from, &each.to].map(|limit| self.poly(limit, self.nest.pointer_bits))
+    }
+
+    /// Emits a loop over its range, or over a part of that.
+    pub(super) fn range(&mut self, each: &'p For, [from, to]: [Val; 2]) {
+        let (ir, step) = (self.ir, self.poly(&each.step, self.nest.pointer_bits));
+        self.begin_loop(each);
         let mirrored = |counter| ir.subtract(ir.plus(to, -1), ir.subtract(counter, from));
         let latch = self.stepping_loop(from, to, step, |emitter, counter| {
             emitter.iteration(each, if each.kind == Kind::Reversed { mirrored(counter) } else { counter }, None)
         });
         self.end_loop(each, latch);
+        self.locate_loop(each);
+    }
+
+    /// Emits a loop that tests at the end of each iteration whether to go on.
+    fn repeated_loop(&mut self, each: &'p For, from: Val) {
+        let (ir, nest) = (self.ir, self.nest);
+        let to = nest.is_counted(each.of).then(|| self.poly(&each.to, nest.pointer_bits));
+        let (before, header) = (ir.current(), ir.block(c"arrayssa.loop"));
+        ir.jump(header);
+        ir.enter(header);
+        let counter = ir.phi(&[(from, before)]);
+        self.counters.insert(each.counter, counter);
+        self.steps(&each.body);
+        let next = ir.plus(counter, 1);
+        self.known.push(FxHashMap::default());
+        let repeats = match to {
+            Some(to) => ir.not(ir.equal(next, to)),
+            None => self.value(nest.body.loops[each.of].repeats.expect("a planned loop has an exit")),
+        };
+        self.known.pop();
+        self.counters.remove(&each.counter);
+        counter.add_incoming(next, ir.current());
+        let after = ir.block(c"arrayssa.after");
+        self.end_loop(each, ir.branch(repeats, header, after));
+        ir.enter(after);
+    }
+
+    fn ordinary_loop(&mut self, each: &'p For, from: Val) {
+        let to = self.poly(&each.to, self.nest.pointer_bits);
+        self.range(each, [from, to]);
     }
 
     /// Whether `trigger` is true in some iteration of a strip, if the variables keep their values throughout.
@@ -102,7 +145,7 @@ impl<'p> Emitter<'p> {
     fn stepping_loop(&mut self, from: Val, to: Val, step: Val, body: impl FnOnce(&mut Self, Val)) -> Val {
         let ir = self.ir;
         let mut latch = None;
-        self.when(ir.compare(Predicate::LLVMIntSLT, from, to), |emitter| {
+        self.when(ir.less(from, to), |emitter| {
             let (before, header) = (ir.current(), ir.block(c"arrayssa.loop"));
             ir.jump(header);
             ir.enter(header);
@@ -111,7 +154,7 @@ impl<'p> Emitter<'p> {
             let next = ir.add_without_wrap(counter, step);
             counter.add_incoming(next, ir.current());
             let after = ir.block(c"arrayssa.after");
-            latch = Some(ir.branch(ir.compare(Predicate::LLVMIntSLT, next, to), header, after));
+            latch = Some(ir.branch(ir.less(next, to), header, after));
             ir.enter(after);
         });
         latch.expect("the body was emitted")
@@ -122,9 +165,8 @@ impl<'p> Emitter<'p> {
         self.counters.insert(each.counter, counter);
         let point = each.strip.as_ref().map(|strip| {
             let index = index.map(|index| counter.ty().integer(index.into()));
-            let index = index.unwrap_or_else(|| {
-                self.ir.binary(Opcode::LLVMSub, counter, self.poly(&strip.start, self.nest.pointer_bits))
-            });
+            let index =
+                index.unwrap_or_else(|| self.ir.subtract(counter, self.poly(&strip.start, self.nest.pointer_bits)));
             Point { of: each.of, strip, index }
         });
         let depth = self.points.len();
@@ -132,58 +174,5 @@ impl<'p> Emitter<'p> {
         self.steps(&each.body);
         self.points.truncate(depth);
         self.counters.remove(&each.counter);
-    }
-
-    fn run(&mut self, run: &Run) {
-        self.under(&run.guards, self.lanes.and_then(|lanes| lanes.mask), &run.nodes, &mut |emitter, mask| {
-            emitter.nodes(&run.nodes, mask)
-        });
-    }
-
-    /// Emits anchored nodes in order. Neighbours with the same guard share one test of it.
-    pub(super) fn nodes(&mut self, nodes: &[NodeId], mask: Option<Val>) {
-        let body = &self.nest.body;
-        for group in nodes.chunk_by(|&a, &b| body[a].site.guard == body[b].site.guard) {
-            self.under(body[group[0]].site.guard.as_slice(), mask, group, &mut |emitter, mask| {
-                group.iter().for_each(|&node| emitter.anchored(node, mask));
-            });
-            for &node in group {
-                if let Some(value) = self.recall(node).filter(|_| self.crossing.contains(&node)) {
-                    self.spill(node, value);
-                }
-            }
-        }
-    }
-
-    /// Runs `body`, which defines `nodes`, where the guards hold. A guard that is the same in all lanes becomes a
-    /// branch, and any other joins the mask.
-    fn under(
-        &mut self,
-        guards: &[NodeId],
-        mask: Option<Val>,
-        nodes: &[NodeId],
-        body: &mut dyn FnMut(&mut Self, Option<Val>),
-    ) {
-        let Some((&guard, rest)) = guards.split_first() else { return body(self, mask) };
-        let (ir, condition) = (self.ir, self.value(guard));
-        let (mask, condition) = if condition.ty().lanes().is_none() {
-            // Under a mask with no lane left, the original would not have looked at the guard.
-            (mask, if mask.is_some() { ir.freeze(condition) } else { condition })
-        } else {
-            let mask = mask.map_or(condition, |mask| ir.both(mask, condition));
-            if !nodes.iter().any(|&node| self.nest.body[node].op.writes_memory()) {
-                return self.under(rest, Some(mask), nodes, body);
-            }
-            // A masked store is slow even with no lane enabled, where the scalar code did nothing at all.
-            (Some(mask), ir.any(mask))
-        };
-        let mut defined = Vec::new();
-        let [around, through] = self.when(condition, |emitter| {
-            emitter.under(rest, mask, nodes, body);
-            defined.extend(nodes.iter().filter_map(|&node| Some((node, emitter.recall(node)?))));
-        });
-        for (node, value) in defined {
-            self.remember(node, ir.phi(&[(value.ty().poison(), around), (value, through)]));
-        }
     }
 }

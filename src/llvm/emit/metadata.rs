@@ -8,10 +8,10 @@ use llvm_sys::prelude::LLVMMetadataRef;
 use rustc_hash::FxHashMap;
 
 use super::Emitter;
-use crate::llvm::ffi::{self, Property};
+use crate::llvm::ffi::{self, Property, flag};
 use crate::llvm::ir::Val;
-use crate::llvm::lift::{DONE, Lifted};
-use crate::model::{AccessId, Directive, NaturalLoopId, NodeId};
+use crate::llvm::lift::DONE;
+use crate::model::{AccessId, Directive, NodeId};
 use crate::plan::{For, Kind, Scopes};
 
 #[derive(Default)]
@@ -21,19 +21,6 @@ pub struct Annotations {
     /// For each access, its scope and those that it stays clear of.
     scopes: FxHashMap<AccessId, (LLVMMetadataRef, Vec<LLVMMetadataRef>)>,
     trusts_own_scopes: bool,
-}
-
-fn flag(name: &str) -> Property<'_> {
-    Property { name: name.into(), number: -1, groups: null_mut() }
-}
-
-/// Keeps a second run of the pass away from an original loop.
-pub fn mark_done(lifted: &Lifted, id: NaturalLoopId) {
-    let natural = &lifted.function.loops[id];
-    let marked = unsafe { ffi::arrayssa_new_loop_id(lifted.host, lifted.loops[id].id, [flag(DONE)][..].into()) };
-    for &latch in lifted.function.blocks[natural.header()].predecessors.iter().filter(|&&from| natural.contains(from)) {
-        unsafe { ffi::arrayssa_set_loop_id(lifted.blocks[latch].terminator().0, marked) };
-    }
 }
 
 impl Emitter<'_> {

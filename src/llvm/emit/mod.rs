@@ -10,7 +10,10 @@
 //! values in stack slots, and computes polynomials where they are used. LLVM's own passes then clean up.
 
 mod access;
+mod arithmetic;
 mod builder;
+mod cells;
+mod guards;
 mod hexagon;
 mod join;
 mod loops;
@@ -25,7 +28,7 @@ mod values;
 use inkwell::values::FunctionValue;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ir::{Bb, Val};
+use super::ir::Val;
 use super::lift::Lifted;
 use crate::model::{LoopId, NaturalLoopId, Nest, NodeId, Op, Symbol};
 use crate::options::{Fault, Options};
@@ -168,21 +171,5 @@ impl<'p> Emitter<'p> {
             let names = self.ir.string(&report::trace_names(self.plan));
             self.ir.call(c"arrayssa_trace", &[names, self.ir.int(32).integer(passed.into())]);
         }
-    }
-
-    /// Emits `body` under a scalar condition. Returns the blocks from which the join is reached: around it, and
-    /// through it.
-    fn when(&mut self, condition: Val, body: impl FnOnce(&mut Self)) -> [Bb; 2] {
-        let (around, then) = (self.ir.current(), self.ir.block(c"arrayssa.then"));
-        self.ir.enter(then);
-        self.known.push(FxHashMap::default());
-        body(self);
-        self.known.pop();
-        let (through, join) = (self.ir.current(), self.ir.block(c"arrayssa.join"));
-        self.ir.jump(join);
-        self.ir.enter(around);
-        self.ir.branch(condition, then, join);
-        self.ir.enter(join);
-        [around, through]
     }
 }

@@ -43,6 +43,13 @@ impl Emitter<'_> {
         self.sum(poly, 64, self.overflowed.is_some())
     }
 
+    /// Emits the arithmetic of a test. Gives its result, and whether that can be trusted: nothing has overflowed.
+    pub(super) fn checked<T>(&mut self, test: impl FnOnce(&mut Self) -> T) -> (T, Val) {
+        self.overflowed = Some(self.ir.truth(false));
+        let result = test(self);
+        (result, self.ir.not(self.overflowed.take().expect("set above")))
+    }
+
     fn sum(&mut self, poly: &Poly, bits: u32, checked: bool) -> Val {
         let mut sum: Option<Ranged> = None;
         for (monomial, coefficient) in self.by_depth(poly).iter().flat_map(Poly::terms) {
@@ -86,7 +93,7 @@ impl Emitter<'_> {
             SymbolKind::Counter(id) if self.lanes.is_some_and(|lanes| lanes.along == *id) => {
                 let first = ir.resize(self.counters[&symbol], bits, Sign::Signed);
                 let lanes = (0..self.lanes.map_or(0, |lanes| lanes.count)).map(i128::from);
-                return ir.binary(Opcode::LLVMAdd, first, first.ty().integers(lanes));
+                return ir.add(first, first.ty().integers(lanes));
             }
             SymbolKind::Planned(_) if !self.counters.contains_key(&symbol) => (self.whole_range(symbol), Sign::Signed),
             SymbolKind::Counter(_) | SymbolKind::Planned(_) => (self.counters[&symbol], Sign::Signed),
@@ -104,8 +111,8 @@ impl Emitter<'_> {
                     sign,
                 )
             }
-            SymbolKind::Min(a, b) => (ir.combine("llvm.smin", self.exact(a), self.exact(b)), Sign::Signed),
-            SymbolKind::Max(a, b) => (ir.combine("llvm.smax", self.exact(a), self.exact(b)), Sign::Signed),
+            SymbolKind::Min(a, b) => (ir.least(self.exact(a), self.exact(b)), Sign::Signed),
+            SymbolKind::Max(a, b) => (ir.most(self.exact(a), self.exact(b)), Sign::Signed),
             SymbolKind::Floor(a, b) => (self.divide(a, b)[0], Sign::Signed),
             SymbolKind::Remainder(a, b) => (self.divide(a, b)[1], Sign::Signed),
             SymbolKind::Select(cond, a, b) => (ir.select(self.cond(cond), self.exact(a), self.exact(b)), Sign::Signed),
@@ -132,18 +139,14 @@ impl Emitter<'_> {
             ];
         }
         // For a negative dividend, floor(a / b) = ~(~a / b).
-        let bottom = if divisor.as_constant().is_some() {
-            bottom
-        } else {
-            ir.combine("llvm.smax", ir.freeze(bottom), number(1))
-        };
+        let bottom = if divisor.as_constant().is_some() { bottom } else { ir.most(ir.freeze(bottom), number(1)) };
         let sign = ir.binary(Opcode::LLVMAShr, top, number((bits - 1).into()));
         let division = ir.binary(Opcode::LLVMUDiv, ir.binary(Opcode::LLVMXor, top, sign), bottom);
         if bits > self.nest.pointer_bits || divisor.as_constant().is_none() {
             self.avoid_helper(division);
         }
         let quotient = ir.binary(Opcode::LLVMXor, division, sign);
-        [quotient, ir.binary(Opcode::LLVMSub, top, ir.binary(Opcode::LLVMMul, quotient, bottom))]
+        [quotient, ir.subtract(top, ir.multiply(quotient, bottom))]
     }
 
     pub(super) fn cond(&mut self, cond: &Cond) -> Val {

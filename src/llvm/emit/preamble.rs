@@ -30,18 +30,14 @@ impl Emitter<'_> {
                 }
                 Preamble::Same(first, second) => {
                     let [first, second] = [first, second].map(|node| self.ir.freeze(self.value(node)));
-                    self.pass_if(self.ir.compare(Predicate::LLVMIntEQ, first, second), fallback);
+                    self.pass_if(self.ir.equal(first, second), fallback);
                 }
                 Preamble::Check(_) => {
-                    self.overflowed = Some(self.ir.truth(false));
-                    let holds = self.checks(
-                        &steps
-                            .iter()
-                            .filter_map(|step| if let Preamble::Check(check) = step { Some(check) } else { None })
-                            .collect_vec(),
-                    );
-                    let overflowed = self.overflowed.take().expect("set above");
-                    self.pass_if(self.ir.both(self.ir.not(overflowed), holds), fallback);
+                    let checks = steps
+                        .iter()
+                        .filter_map(|step| if let Preamble::Check(check) = step { Some(check) } else { None });
+                    let (holds, fits) = self.checked(|emitter| emitter.checks(&checks.collect_vec()));
+                    self.pass_if(self.ir.both(fits, holds), fallback);
                 }
             }
         }
@@ -79,8 +75,7 @@ impl Emitter<'_> {
                 ir.int(1).integers(seconds.iter().map(|span| (row.get(span).copied() == entry).into()))
             };
             let own = self.span(first, &mut known);
-            let in_place =
-                ir.binary(Opcode::LLVMAnd, ir.compare(Predicate::LLVMIntEQ, own[0], others[0]), lanes(Some(true)));
+            let in_place = ir.binary(Opcode::LLVMAnd, ir.equal(own[0], others[0]), lanes(Some(true)));
             let fine = [in_place, lanes(None)]
                 .into_iter()
                 .fold(self.apart(own, others), |a, b| ir.binary(Opcode::LLVMOr, a, b));
@@ -99,7 +94,7 @@ impl Emitter<'_> {
                     .iter()
                     .map(|poly| self.poly(poly, self.nest.pointer_bits))
                     .reduce(|a, b| ir.binary(Opcode::LLVMOr, a, b));
-                let in_place = zeros.map(|zeros| ir.compare(Predicate::LLVMIntEQ, zeros, zeros.ty().zero()));
+                let in_place = zeros.map(|zeros| ir.is_zero(zeros));
                 in_place.into_iter().fold(self.apart(a, b), |a, b| ir.binary(Opcode::LLVMOr, a, b))
             }
         });
@@ -121,9 +116,9 @@ impl Emitter<'_> {
     /// full turn. No wrap can make that true of spans that overlap.
     pub(super) fn apart(&self, [a, a_length]: [Val; 2], [b, b_length]: [Val; 2]) -> Val {
         let ir = self.ir;
-        let b_last = ir.binary(Opcode::LLVMAdd, b_length, b_length.ty().scalar().integer(-1));
-        let distance = ir.binary(Opcode::LLVMSub, ir.binary(Opcode::LLVMAdd, b, b_last), a);
-        ir.compare(Predicate::LLVMIntUGE, distance, ir.binary(Opcode::LLVMAdd, a_length, b_last))
+        let b_last = ir.add(b_length, b_length.ty().scalar().integer(-1));
+        let distance = ir.subtract(ir.add(b, b_last), a);
+        ir.compare(Predicate::LLVMIntUGE, distance, ir.add(a_length, b_last))
     }
 
     /// Looks for an iteration of the outermost loop in which `guard` holds, and goes to `never` if there is none.

@@ -8,9 +8,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
-use super::builder::{Opcode, Predicate};
+use super::builder::Predicate;
 use crate::llvm::ir::{Ty, Val};
-use crate::model::{LoopId, NodeId, Sign, VariableId};
+use crate::model::{LoopId, NodeId, Op, Sign, VariableId};
 use crate::plan::{Dataflow, Plan, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -58,7 +58,7 @@ pub fn crossing(plan: &Plan, flow: &Dataflow) -> FxHashSet<NodeId> {
         for &node in &run.nodes {
             crossing.extend(flow.inputs(node).iter().filter(|input| !defined.contains(*input)));
             // In lanes, a variable's read looks ahead to the value that will be written.
-            if let crate::model::Op::Read(variable) = body[node].op {
+            if let Op::Read(variable) = body[node].op {
                 let next = flow.inputs(body.variables[variable].update);
                 crossing.extend(next.iter().filter(|input| !run.nodes.contains(input)));
             }
@@ -87,12 +87,10 @@ impl Emitter<'_> {
             }
             slot
         });
-        let index = points.iter().map(|point| (point.index, point.strip.size)).reduce(|(outer, _), (inner, size)| {
-            (
-                ir.binary(Opcode::LLVMAdd, ir.binary(Opcode::LLVMMul, outer, outer.ty().integer(size.into())), inner),
-                size,
-            )
-        });
+        let index = points
+            .iter()
+            .map(|point| (point.index, point.strip.size))
+            .reduce(|(outer, _), (inner, size)| (ir.add(ir.times(outer, size.into()), inner), size));
         let lanes = self.lanes.filter(|lanes| body.encloses(lanes.along, level)).map(|lanes| lanes.count);
         Place {
             address: index.map_or(slot, |(index, _)| ir.element(ty, slot, index)),

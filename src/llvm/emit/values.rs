@@ -1,7 +1,6 @@
 //! Emits single nodes, as scalars or, where an operand differs between lanes, as vectors.
 
 use super::Emitter;
-use super::builder::Opcode;
 use crate::llvm::ir::{Ty, Val};
 use crate::model::{IntOp, NodeId, Op, Sign, Type};
 
@@ -99,13 +98,11 @@ impl Emitter<'_> {
             (Op::Select, &[condition, then, otherwise]) if source.origin.is_none() || self.lanes.is_some() => {
                 ir.select(condition, then, otherwise)
             }
-            (Op::Compare(..), &[left, right]) if source.origin.is_none() => {
-                ir.compare(super::builder::Predicate::LLVMIntEQ, left, right)
-            }
+            (Op::Compare(..), &[left, right]) if source.origin.is_none() => ir.equal(left, right),
             (Op::Offset { offset, scales, .. }, &[base, ref indices @ ..]) => {
                 let bits = self.nest.pointer_bits;
                 let scaled = indices.iter().zip(scales).map(|(&index, &scale)| {
-                    ir.binary(Opcode::LLVMMul, ir.resize(index, bits, Sign::Signed), ir.int(bits).integer(scale.into()))
+                    ir.multiply(ir.resize(index, bits, Sign::Signed), ir.int(bits).integer(scale.into()))
                 });
                 scaled
                     .chain([ir.int(bits).integer((*offset).into())])

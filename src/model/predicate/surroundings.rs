@@ -11,7 +11,7 @@ impl Builder<'_> {
     /// Adds to the context the ranges of the enclosing counters that the nest uses.
     pub(super) fn surroundings(&mut self, root: NaturalLoopId) {
         let function = self.function;
-        for id in std::iter::successors(function.loops[root].parent, |&id| function.loops[id].parent) {
+        for id in function.ancestors(function.loops[root].parent) {
             for &value in &function.blocks[function.loops[id].header()].values {
                 if function.values[value].op == Op::Phi && self.nodes.contains_key(&value) {
                     self.counter_range(id, value);

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::stages::{Stage, Stages, Work};
 use crate::model::{End, Item, LoopId, Nest, Poly, Site, Sweep, Symbol};
+use crate::plan::parts::unchanged;
 use crate::plan::strips::Range;
-use crate::plan::{Context, Dataflow, For, Kind, Step, Strip, as_written, parallel};
+use crate::plan::{Context, Dataflow, For, Kind, Step, Strip, parallel};
 use crate::sets::Interval;
 use crate::ssa::{Conflicts, Level, Pair};
 
@@ -103,19 +104,13 @@ impl<'a> Front<'a> {
             &Work::Sweep(id) => {
                 let whole = Range::whole(nest, id);
                 let kind = if self.size == 1 { Kind::Finished } else { Kind::Serial };
-                return cut(whole.clone(), &(start + &whole.from)).each(nest, kind, inside(flow, id));
+                return cut(whole.clone(), &(start + &whole.from)).each(nest, kind, unchanged(flow, id, Kind::Serial));
             }
-            &Work::Row(id, _) => Step::For(For::whole(nest, id, Kind::Serial, inside(flow, id))),
+            &Work::Row(id, _) => Step::For(For::whole(nest, id, Kind::Serial, unchanged(flow, id, Kind::Serial))),
             Work::Nodes(nodes) => Step::run(nodes.clone()),
         };
         let only = Range { of: self.of, from: stage.position(nest), to: stage.end(nest), guard: None };
         let counter = nest.symbols.planned(self.of, Interval::ALL);
         For { counter, ..cut(only, start).each(nest, Kind::Finished, vec![once]) }
     }
-}
-
-/// The body of a loop as it is written.
-fn inside(flow: &Dataflow, id: LoopId) -> Vec<Step> {
-    let mut innermost = |id| Ok(vec![Step::For(For::whole(flow.nest, id, Kind::Serial, inside(flow, id)))]);
-    as_written(flow, Some(id), &mut innermost).expect("no innermost loop is refused")
 }

@@ -30,7 +30,7 @@ use super::legality::Legality;
 use super::threads::with_parameters_held;
 use super::{Context, Costs, Dataflow, Guarantee, Obstacle, Plan, Rewrite, overlap};
 use crate::model::{Check, Cond, LoopId, Nest, Op};
-use crate::options::{Family, Limit};
+use crate::options::Family;
 use crate::ssa::{Conflicts, Shapes};
 use build::Front;
 use stages::Stages;
@@ -59,12 +59,7 @@ fn require_regular(context: &Context, nest: &Nest) -> Result<(), Obstacle> {
     context.require(Family::Version)?;
     context.require_free_hand(nest)?;
     let body = &nest.body;
-    if let Some(&exit) = nest.live_exits.first() {
-        return Err(Obstacle::EarlyExit(exit));
-    }
-    if body.continuation.is_none() || !body.loops.keys().all(|id| nest.is_counted(id)) {
-        return Err(Obstacle::Uncounted);
-    }
+    super::require_counted(nest, body.loops.keys())?;
     let opaque = body.nodes_in(None).into_iter().find(|&node| matches!(body[node].op, Op::Call | Op::Unsupported(_)));
     opaque.map_or(Ok(()), |node| Err(Obstacle::Scalar(node)))
 }
@@ -96,9 +91,8 @@ fn plan(context: &Context, mut nest: Nest, time: Option<LoopId>) -> Result<Plan,
     guarantee.require(Check::Holds(worthwhile.clone()));
 
     let mut steps = front.schedule(&flow, &traffic.steps_at_once(context.options.ignore_cost));
-    if super::Step::size(&steps) > context.options.limit(Limit::Growth)
-        || Legality::new(&flow, &conflicts, &steps).check(&pairs).is_err()
-    {
+    context.require_small(&steps)?;
+    if Legality::new(&flow, &conflicts, &steps).check(&pairs).is_err() {
         return Err(Obstacle::NoGain);
     }
     front.mark_parallel(&flow, &conflicts, &pairs, &mut steps);
@@ -118,11 +112,8 @@ fn all_loops_run(flow: &Dataflow) -> Result<Cond, Obstacle> {
     let (nest, body) = (flow.nest, &flow.nest.body);
     let each = body.loops_in(None).into_iter().map(|id| {
         let guard = body.loops[id].site.guard.map_or(Some(Cond::TRUE), |guard| nest.conds.get(&guard).cloned());
-        let bounds = &nest.bounds[&id];
-        let is_fixed = |guard: &Cond| {
-            let mut polys = guard.atoms().into_iter().chain(&bounds.upper).chain([&bounds.lower]);
-            flow.control(id).is_empty() && polys.all(|poly| nest.symbols.is_parametric(poly))
-        };
+        let is_fixed =
+            |guard: &Cond| flow.control(id).is_empty() && nest.is_rectangular(id) && nest.symbols.is_fixed(guard);
         guard.filter(is_fixed).ok_or(Obstacle::Uncounted)
     });
     each.process_results(|guards| Cond::all(guards))

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::fit::{GuardFit, Part, Survey};
 use super::{Choice, Role};
-use crate::model::{Item, LoopId, Nest, NodeId, Poly, Site};
+use crate::model::{LoopId, Nest, NodeId, Poly, Site};
+use crate::plan::parts::unchanged;
 use crate::plan::strips::Range;
 use crate::plan::{Kind, Run, Step, Strip};
 
@@ -32,7 +33,9 @@ struct Pending {
 
 pub(super) fn steps(survey: &Survey, choice: &Choice) -> Vec<Step> {
     let builder = Builder { survey, choice, nest: survey.flow().nest };
-    let odd = |range: &Range| builder.as_written(range.clone());
+    let odd = |range: &Range| {
+        Step::For(range.each(builder.nest, Kind::Finished, unchanged(survey.flow(), range.of, Kind::Finished)))
+    };
     let parts = survey.parts(None).into_iter().flat_map(|part| match part {
         Part::Nodes(nodes) => vec![Step::run(nodes)],
         Part::Loop(_) => {
@@ -79,16 +82,6 @@ impl Builder<'_> {
             }
         }
         steps
-    }
-
-    fn as_written(&self, range: Range) -> Step {
-        let (flow, nest) = (self.survey.flow(), self.nest);
-        let items = Item::groups(nest.body.items(Some(range.of)));
-        let body = items.filter_map(|items| match items[0] {
-            Item::Loop(id) => Some(self.as_written(Range::whole(nest, id))),
-            Item::Node(_) => Some(flow.live_nodes(items)).filter(|nodes| !nodes.is_empty()).map(Step::run),
-        });
-        Step::For(range.each(nest, Kind::Finished, body.collect()))
     }
 
     /// The nodes inside all sinking strips: vectors innermost, the others in their original order.

@@ -103,7 +103,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
     }
     let mut nest = original.clone();
     let (pledges, cheap) = overlap::rule_out(&mut nest, &original.accesses_in(root).collect_vec())?;
-    for id in nest.body.loops_in(None).into_iter().filter(|&id| original.body.is_innermost(id)) {
+    for id in original.body.innermost_loops() {
         accumulators::hold(&mut nest, id);
     }
     read_variables_late(&mut nest);

@@ -6,9 +6,10 @@
 
 use itertools::Itertools;
 
-use super::{Planner, Redirect, Route, Written};
+use super::Planner;
 use crate::model::{AccessId, Base, Call, Cond, NodeId, Op, Poly};
 use crate::plan::Obstacle;
+use crate::plan::team::{Redirect, Route, Written};
 
 impl Planner<'_> {
     /// How each call with one of the accesses is led to the copy, which is of the `whole` object or of less.

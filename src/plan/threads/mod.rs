@@ -4,6 +4,7 @@
 //! and memory for its copies, and where one fails, the serial code runs as if there were no threads.
 
 mod calls;
+mod estimate;
 mod latest;
 mod planner;
 mod replicas;
@@ -11,23 +12,18 @@ mod slices;
 mod speculation;
 mod spread;
 mod stages;
-mod team;
+
 mod wavefront;
-mod work;
 
 use itertools::Itertools;
 
+use super::team::{Launch, Merge, Replica, Role};
 use super::verdict::{Carrier, Verdict};
-use super::{Combiner, Context, Dataflow, Guarantee, Obstacle, Plan, Refusal, Rewrite, Scopes, Step, overlap};
+use super::{Context, Dataflow, Form, Guarantee, Obstacle, Plan, Refusal, Rewrite, Scopes, Step, Work, overlap};
 use crate::model::{Cond, NaturalLoopId, Nest, NodeId, Op};
 use crate::options::Family;
 use planner::Planner;
 pub(super) use stages::with_parameters_held;
-pub(crate) use team::{
-    Bands, DryRun, Form, Launch, Merge, Outcome, Redirect, Replica, Role, Route, Shape, Speculation, Spread, Stage,
-    Task, Team, Wavefront, Written,
-};
-pub(crate) use work::Work;
 
 /// A hope is trusted in a nest with more accesses, since plans for all its inner loops would take long to compile.
 const MOST_PLANNED_TWICE: usize = 64;
@@ -87,7 +83,7 @@ pub(crate) fn is_doubtful(plan: &Plan) -> bool {
     let nest = &plan.nest;
     let is_costly = |replica: &Replica| match replica.merge {
         Merge::Discard | Merge::LastChunk => false,
-        _ => !replica.accesses.iter().all(|&id| nest.stays_put(id, nest.root())),
+        _ => !replica.accesses.iter().all(|&id| nest.is_steady(&nest.address(id), nest.root())),
     };
     let hopes = plan.rewrites.contains(&Rewrite::Threads(Form::Covered)) && nest.accesses.len() <= MOST_PLANNED_TWICE;
     hopes || plan.launch.iter().flat_map(|launch| &launch.replicas).any(is_costly)
@@ -140,15 +136,12 @@ pub(crate) fn yielding(context: &Context, serial: &Plan, threaded: &[NaturalLoop
 /// Whether the generator can emit the nest, and another thread can run it.
 fn can_move(context: &Context, nest: &Nest) -> Result<(), Obstacle> {
     context.require(Family::Version)?;
-    if let Some(&exit) = nest.live_exits.first() {
-        return Err(Obstacle::EarlyExit(exit));
-    }
     let body = &nest.body;
     if let Some(node) = body.nodes_in(None).into_iter().find(|&node| body.is_opaque(node)) {
         return Err(Refusal::Call(body[node].origin.expect("an opaque node is an instruction")).into());
     }
-    let ends = body.loops_in(None).into_iter().all(|id| body.loops[id].repeats.is_some());
-    if body.continuation.is_none() || !ends || !body.children(None).all(|id| nest.is_counted(id)) {
+    super::require_counted(nest, body.children(None))?;
+    if body.loops_in(None).into_iter().any(|id| body.loops[id].repeats.is_none()) {
         return Err(Obstacle::Uncounted);
     }
     let is_local = |node: NodeId| body[node].origin.is_some_and(|value| context.function.thread_local.contains(&value));

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::work::Estimator;
-use super::{DryRun, Form, Launch, Role, Task, Work};
-use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, Symbol, VariableId};
-use crate::options::Limit;
+use super::estimate::Estimator;
+use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, VariableId};
+use crate::plan::team::{DryRun, Launch, Role, Task, Team};
+
 use crate::plan::verdict::{Extent, Scan};
-use crate::plan::{Context, Costs, Dataflow, For, Guarantee, Kind, Obstacle, Plan, Refusal, Rewrite, Scopes, Step};
+use crate::plan::{Context, Costs, Dataflow, For, Form, Guarantee, Kind, Obstacle, Plan, Rewrite, Scopes, Step, Work};
 
 /// The share of a nest's work that its scans may add: if threads run them, and if they do not.
 const SCAN_SHARES: [f64; 2] = [0.6, 0.25];
@@ -68,7 +68,14 @@ impl<'a> Planner<'a> {
         self.with_tasks(items, chosen, &|_| Vec::new())
     }
 
-    /// The same, with further steps at the end of loops' bodies.
+    /// A team in the place of the nest's loop, between the chosen nodes before and after it.
+    pub fn in_place_of_root(&self, team: Team, chosen: &dyn Fn(NodeId) -> bool) -> Vec<Step> {
+        let sides = self.nest.body.items.split(|&item| item == Item::Loop(self.nest.root()));
+        let (before, after) = sides.map(|items| self.as_written(items, chosen)).collect_tuple().expect("one loop");
+        [before, vec![team.into()], after].concat()
+    }
+
+    /// Like [`Self::as_written`], with further steps at the end of loops' bodies.
     fn with_tasks(
         &self,
         items: &[Item],
@@ -222,23 +229,16 @@ impl<'a> Planner<'a> {
         nodes.iter().any(|&node| self.nest.body.has_effect(node, Effect::Errno))
     }
 
-    /// Whether `poly` has the same value in all iterations of the loop whose counter is given.
-    pub fn is_steady(&self, poly: &Poly, counter: Symbol) -> bool {
-        !self.nest.depends_on_data(poly) && !self.nest.symbols.leaves(poly).contains(&counter)
-    }
-
     /// The plan, with `preamble` followed by the tests of the loops' bounds and of what is copied in.
     pub fn finish(mut self, mut preamble: Vec<Preamble>, launch: Launch, steps: Vec<Step>) -> Result<Plan, Obstacle> {
-        let (nest, growth) = (self.nest, self.context.options.limit(Limit::Growth));
+        let nest = self.nest;
         if nest.body.children(None).any(|id| self.wide.contains(&id)) {
             return Err(Obstacle::Uncounted);
         }
         if !self.estimator().may_pay(&launch.work) {
             return Err(Obstacle::TooShort);
         }
-        if Step::size(&steps) > growth {
-            return Err(Refusal::Limit(Limit::Growth, growth).into());
-        }
+        self.context.require_small(&steps)?;
         for exists in launch.replicas.iter().filter_map(|replica| replica.copy_in.clone()) {
             self.bounds.require(Check::Holds(exists));
         }

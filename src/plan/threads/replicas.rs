@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Combiner, Form, Merge, Planner, Replica};
+use super::Planner;
 use crate::model::{AccessId, ArrayId, Cond, FloatOp, Monomial, Op, Relation, Span, Sweep, SymbolKind, Type};
-use crate::plan::Obstacle;
+use crate::plan::team::{Merge, Replica};
 use crate::plan::verdict::{ArrayReduction, CopyOut, Extent, Parallel, Part, Private};
+use crate::plan::{Combiner, Form, Obstacle};
 
 impl Planner<'_> {
     pub(super) fn replicas(&mut self, parallel: &Parallel) -> Result<Vec<Replica>, Obstacle> {
@@ -143,24 +144,20 @@ impl Planner<'_> {
     /// A condition under which the first and the last byte of the accesses' span are touched, so that all of it exists.
     fn tight_span(&self, accesses: &[AccessId]) -> Option<Cond> {
         let nest = self.nest;
-        let is_certain = |cond: &Cond| cond.atoms().into_iter().all(|atom| nest.symbols.is_parametric(atom));
+
         let reached = |&id: &AccessId| {
             let access = &nest.accesses[id];
             let mut loops = nest.body.ancestors(access.site.parent);
-            let guards = loops.clone().map(|id| nest.body.loops[id].site.guard).chain([access.site.guard]);
-            let is_rectangular = |id| {
-                let bounds = &nest.bounds[&id];
-                bounds.counted && bounds.upper.iter().chain([&bounds.lower]).all(|end| nest.symbols.is_parametric(end))
-            };
+
             let is_linear = |monomial: &Monomial| {
                 let varying = monomial.iter().filter(|&&symbol| nest.symbols.varies_in(symbol).is_some());
                 varying.at_most_one().is_ok_and(|symbol| {
                     symbol.is_none_or(|&symbol| matches!(*nest.symbols.kind(symbol), SymbolKind::Counter(_)))
                 })
             };
-            let reached = Cond::all(guards.flatten().map(|guard| nest.conds[&guard].clone()));
-            let is_tight = is_certain(&reached)
-                && loops.all(is_rectangular)
+            let reached = nest.reached(access.site);
+            let is_tight = nest.symbols.is_fixed(&reached)
+                && loops.all(|id| nest.is_counted(id) && nest.is_rectangular(id))
                 && access.offset.terms().iter().all(|term| is_linear(&term.0))
                 && access.bytes.as_constant().is_some()
                 && access.comparable;

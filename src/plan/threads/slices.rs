@@ -12,9 +12,10 @@
 
 use itertools::Itertools;
 
-use super::{Form, Planner, Shape, Spread, Team, Work, with_disjoint_arrays};
+use super::{Planner, with_disjoint_arrays};
 use crate::model::{Check, Cond, Effect, LoopId, Nest, Op, Poly, Preamble, Symbol};
-use crate::plan::{Context, Dataflow, For, Obstacle, Plan, Step, restructure};
+use crate::plan::team::{Shape, Spread, Team};
+use crate::plan::{Context, Dataflow, For, Form, Obstacle, Plan, Step, Work, restructure};
 use crate::sets::Interval;
 use crate::ssa::{Conflicts, Level, Pair, Shapes};
 
@@ -38,8 +39,8 @@ pub(super) fn inner(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 
 fn plan(context: &Context, original: &Nest, id: LoopId) -> Result<Plan, Obstacle> {
     let whole = Planner::new(context, &Dataflow::new(original)).bare_loop(id);
-    let is_rectangular = [&whole.from, &whole.to].iter().all(|bound| original.symbols.is_parametric(bound));
-    if !original.is_counted(id) || !is_rectangular || !is_independent(original, id) {
+
+    if !original.is_counted(id) || !original.is_rectangular(id) || !is_independent(original, id) {
         return Err(Obstacle::NoGain);
     }
     let (nest, range) = sliced(original, &whole);

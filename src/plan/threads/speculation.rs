@@ -15,10 +15,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Form, Planner, Shape, Speculation, Team, Work};
+use super::Planner;
 use crate::model::{AccessId, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Type};
 use crate::plan::lanes::{Lanes, Walk};
-use crate::plan::{Context, Dataflow, Guarantee, Obstacle, Plan};
+use crate::plan::team::{Shape, Speculation, Team};
+use crate::plan::{Context, Dataflow, Form, Guarantee, Obstacle, Plan, Work};
 
 /// The fewest instructions in an iteration of the costly part.
 const LEAST_COST: f64 = 80.0;
@@ -64,11 +65,10 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     let work = planner.decisive(Work::Least(vec![over(&whole.to - &whole.from), over(USUAL_WINDOW.into())]));
     let Found { loop_, guarantee, regrouped, sets_errno } = best;
     let team = Team { regrouped, sets_errno, ..Team::new(Shape::Speculation(loop_), work.clone()) };
-    let (before, after) = nest.body.items.split(|&item| item == Item::Loop(root)).collect_tuple().expect("one loop");
-    let [before, after] = [before, after].map(|items| planner.as_written(items, &|node| flow.is_live(node)));
+    let steps = planner.in_place_of_root(team, &|node| flow.is_live(node));
     planner.forms.extend([Form::Speculation].into_iter().chain(sets_errno.then_some(Form::Errno)));
     let launch = planner.launch(work);
-    planner.finish(guarantee.preamble(Cond::TRUE), launch, [before, vec![team.into()], after].concat())
+    planner.finish(guarantee.preamble(Cond::TRUE), launch, steps)
 }
 
 struct Found<'a> {

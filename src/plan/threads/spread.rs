@@ -9,10 +9,11 @@
 
 use itertools::Itertools;
 
-use super::{Combiner, Form, Launch, Outcome, Planner, Shape, Spread, Team, latest};
-use crate::model::{IntOp, Item, LoopId, Nest, NodeId, Op, VariableId};
+use super::{Planner, latest};
+use crate::model::{IntOp, LoopId, Nest, NodeId, Op, Type, VariableId};
+use crate::plan::team::{Launch, Outcome, Shape, Spread, Team};
 use crate::plan::verdict::Parallel;
-use crate::plan::{Context, Dataflow, For, Obstacle, Plan};
+use crate::plan::{Combiner, Context, Dataflow, For, Form, Obstacle, Plan};
 
 /// With fewer iterations, an outer loop leaves the threads to the loops inside it.
 const FEWEST_ITERATIONS: i128 = 4;
@@ -64,8 +65,7 @@ pub(super) fn plan(context: &Context, nest: &Nest, parallel: &Parallel) -> Resul
         sets_errno: !parallel.errno.is_empty(),
         descends: planner.descends(root),
     };
-    let (before, after) = nest.body.items.split(|&item| item == Item::Loop(root)).collect_tuple().expect("one loop");
-    let steps = [planner.as_written(before, &needed), vec![team.into()], planner.as_written(after, &needed)].concat();
+    let steps = planner.in_place_of_root(team, &needed);
     planner.finish(parallel.preamble.clone(), launch, steps)
 }
 
@@ -76,7 +76,7 @@ fn outcome(
     id: VariableId,
 ) -> Result<Outcome, Obstacle> {
     if let Some(reduction) = parallel.reductions.iter().find(|each| each.variable == id) {
-        let is_typed = nest.body.variables[id].ty != crate::model::Type::Other;
+        let is_typed = nest.body.variables[id].ty != Type::Other;
         let may_reorder = reduction.combiner.may_reorder() && is_typed;
         return may_reorder.then_some(Outcome::Combined(reduction.combiner)).ok_or(Obstacle::Recurrence(id));
     }
@@ -91,15 +91,13 @@ impl Planner<'_> {
     /// Whether all iterations of a loop run the same inner loops and calls, for equally long.
     pub(super) fn is_even(&self, id: LoopId) -> bool {
         let (nest, body) = (self.nest, &self.nest.body);
-        let is_steady = |poly| self.is_steady(poly, nest.bounds[&id].counter);
+        let is_steady = |poly| nest.is_steady(poly, id);
         let is_certain = |guard: Option<NodeId>| {
             guard.is_none_or(|guard| nest.conds.get(&guard).is_some_and(|cond| cond.atoms().into_iter().all(is_steady)))
         };
         let is_regular = |inner: LoopId| {
             let bounds = &nest.bounds[&inner];
-            bounds.counted
-                && bounds.upper.iter().chain([&bounds.lower]).all(is_steady)
-                && is_certain(body.loops[inner].site.guard)
+            bounds.counted && bounds.ends().all(is_steady) && is_certain(body.loops[inner].site.guard)
         };
         let is_plain = |&node: &NodeId| match body[node].op {
             Op::Call | Op::Pure { widens: false, .. } => false,

@@ -12,10 +12,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Form, Launch, Planner, Replica, Shape, Stage, Team, Work};
+use super::Planner;
 use crate::model::{AccessId, Item, LoopId, Nest, NodeId, Op, Poly, Preamble};
+use crate::plan::team::{Launch, Replica, Shape, Stage, Team};
 use crate::plan::verdict::Neighbours;
-use crate::plan::{Context, Dataflow, Obstacle, Plan, Step};
+use crate::plan::{Context, Dataflow, Form, Obstacle, Plan, Step, Work};
 use crate::sets::Answer;
 use crate::ssa::{Conflicts, Level, Pair, Shapes};
 
@@ -69,7 +70,7 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 /// Moves the loads between the loops that bounds, addresses and tests depend on to the preamble.
 pub(in crate::plan) fn with_parameters_held(nest: &Nest) -> Result<Nest, Obstacle> {
     let (flow, body) = (Dataflow::new(nest), &nest.body);
-    let bounds = nest.bounds.values().flat_map(|bounds| bounds.upper.iter().chain([&bounds.lower]).cloned());
+    let bounds = nest.bounds.values().flat_map(|bounds| bounds.ends().cloned());
     let ranges = nest.accesses.keys().flat_map(|id| [nest.address(id), nest.accesses[id].bytes.clone()]);
     let tested = nest.assumptions.iter().flat_map(|cond| cond.atoms()).cloned();
     let anchors = bounds.chain(ranges).chain(tested).flat_map(|poly| flow.anchors_of(&poly));

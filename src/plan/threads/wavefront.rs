@@ -14,11 +14,12 @@
 
 use itertools::Itertools;
 
-use super::{Bands, Form, Planner, Shape, Team, Wavefront, Work};
+use super::Planner;
 use crate::model::{Item, Poly, Variable};
 use crate::plan::legality::Legality;
 use crate::plan::recurrence::recurrences;
-use crate::plan::{Context, Dataflow, For, Kind, Obstacle, Plan, Step};
+use crate::plan::team::{Bands, Shape, Team, Wavefront};
+use crate::plan::{Context, Dataflow, For, Form, Kind, Obstacle, Plan, Step, Work};
 use crate::ssa::{Conflicts, Shapes};
 
 /// With a longer lag, too little of two rows overlaps.

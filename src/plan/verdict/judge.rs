@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Extent, Failure, Parallel};
 use crate::model::{AccessId, ArrayId, Check, Cond, Effect, Function, LoopId, Nest, NodeId, Op, Sweep, Unsupported};
-use crate::plan::{Dataflow, Guarantee, Obstacle, Refusal};
+use crate::plan::{Dataflow, Guarantee, Obstacle, Refusal, require_counted};
 use crate::ssa::{Conflicts, Shapes};
 
 pub(super) struct Judge<'a> {
@@ -75,10 +75,7 @@ impl<'a> Judge<'a> {
             return Err(Refusal::Unsupported(Unsupported::ThreadLocal, address).into());
         }
         self.found.errno = nodes.into_iter().filter(|&node| nest.body.has_effect(node, Effect::Errno)).collect();
-        if let Some(&exit) = nest.live_exits.first() {
-            return Err(Obstacle::EarlyExit(exit));
-        }
-        (nest.body.continuation.is_some() && nest.is_counted(self.root)).then_some(()).ok_or(Obstacle::Uncounted)
+        require_counted(nest, [self.root])
     }
 
     pub fn accesses_to(&self, array: ArrayId) -> Vec<AccessId> {

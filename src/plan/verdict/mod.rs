@@ -11,12 +11,10 @@ mod scalars;
 mod scan;
 mod storage;
 
-use std::collections::BTreeSet;
-
 use super::recurrence::Combiner;
 use super::{Dataflow, Obstacle};
 use crate::model::{AccessId, ArrayId, Function, Nest, NodeId, Preamble, Site, Span, VariableId};
-use crate::report::record::Need;
+
 use crate::ssa::Pair;
 pub(crate) use neighbours::Neighbours;
 
@@ -171,20 +169,5 @@ impl Parallel {
     pub fn combiners(&self) -> impl Iterator<Item = Combiner> {
         let arrays = self.array_reductions.iter().map(|reduction| reduction.combiner);
         arrays.chain(self.reductions.iter().map(|reduction| reduction.combiner))
-    }
-
-    pub fn needs(&self) -> BTreeSet<Need> {
-        let tests = self.preamble.iter().any(|step| !matches!(step, Preamble::Compute(_)))
-            || self.scans.iter().any(|scan| scan.ascending)
-            || !self.apart.is_empty();
-        let needs = [
-            (Need::Check, tests),
-            (Need::Private, !self.private.is_empty()),
-            (Need::Rename, !self.renamed.is_empty()),
-            (Need::LastWrite, !self.last_writes.is_empty() || !self.overwritten.is_empty()),
-            (Need::Reduction, self.combiners().next().is_some()),
-            (Need::Reassociation, self.combiners().any(|combiner| matches!(combiner, Combiner::Float { .. }))),
-        ];
-        needs.into_iter().filter(|need| need.1).map(|need| need.0).collect()
     }
 }

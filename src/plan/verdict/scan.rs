@@ -142,8 +142,7 @@ impl Judge<'_> {
                 work.extend(self.flow.inputs(node));
                 work.extend(self.steering(Site { guard: None, ..body[node].site }));
                 if let Op::Read(variable) = body[node].op {
-                    let variable = &body.variables[variable];
-                    work.extend(variable.carried.map(|carried| carried.start).into_iter().chain([variable.update]));
+                    work.extend(body.variables[variable].writes());
                 }
             }
         }

@@ -63,7 +63,7 @@ impl Judge<'_> {
         let nest = self.nest;
         accesses.len() > MOST_IN_PAIRS
             && accesses.iter().any(|&id| nest.accesses[id].is_write())
-            && accesses.iter().all(|&id| nest.stays_put(id, self.root))
+            && accesses.iter().all(|&id| nest.is_steady(&nest.address(id), self.root))
     }
 
     /// Makes an array private, if each iteration writes all that it reads.

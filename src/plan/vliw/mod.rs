@@ -51,7 +51,7 @@ pub(super) fn choose(context: &Context, nest: &Nest, slots: Slots) -> Result<Pla
 fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstacle> {
     context.require(Family::Pipeline)?;
     let free = context.require_free_hand(original).is_ok();
-    let innermost = innermost_loops(original);
+    let innermost = original.body.innermost_loops();
     let worthwhile = super::long_enough(context, original, &innermost)?;
     let stock = stock_packets(context, original, slots)?;
 
@@ -94,16 +94,12 @@ fn plan(context: &Context, original: &Nest, slots: Slots) -> Result<Plan, Obstac
     if plan.rewrites.is_empty() { Err(Obstacle::NoGain) } else { Ok(plan) }
 }
 
-fn innermost_loops(nest: &Nest) -> Vec<LoopId> {
-    nest.body.loops_in(None).into_iter().filter(|&id| nest.body.is_innermost(id)).collect()
-}
-
 /// The packets of one iteration of each innermost loop, as LLVM alone would schedule them.
 fn stock_packets(context: &Context, nest: &Nest, slots: Slots) -> Result<f64, Obstacle> {
     let (flow, conflicts) = (Dataflow::new(nest), Conflicts::new(nest, Shapes::Proved));
     let costs = Costs { flow: &flow, target: context.target };
     let held = nest.accesses.values().filter(|access| access.site.parent.is_none()).count();
-    let each = innermost_loops(nest).into_iter().map(|id| {
+    let each = nest.body.innermost_loops().into_iter().map(|id| {
         let nodes = flow.live_in(id);
         if nest.body.nodes_in(Some(id)).into_iter().any(|node| is_call(nest, node)) {
             return Err(Obstacle::NoGain);
@@ -150,7 +146,7 @@ fn suits_vectors(costs: &Costs, id: LoopId) -> bool {
 /// Splits the loops into regular pieces, and keeps in registers what those would load again.
 fn simplify(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &mut BTreeSet<Rewrite>) {
     let ssa = ArraySsa::new(context.function, Some(nest.body.loops[nest.root()].origin), nest);
-    let routes = innermost_loops(nest).into_iter().map(|id| (id, Routes::find(nest, &ssa, id, Guarded::Forward)));
+    let routes = nest.body.innermost_loops().into_iter().map(|id| (id, Routes::find(nest, &ssa, id, Guarded::Forward)));
     for (id, routes) in routes.collect_vec() {
         if let Some(end) = registers::forward(nest, id, routes, rewrites) {
             nest.split_at(id, &[end]);
@@ -161,7 +157,7 @@ fn simplify(context: &Context, nest: &mut Nest, slots: Slots, rewrites: &mut BTr
             rewrites.insert(Rewrite::Split);
         }
     }
-    for id in innermost_loops(nest).into_iter().filter(|&id| !is_short(nest, id)).collect_vec() {
+    for id in nest.body.innermost_loops().into_iter().filter(|&id| !is_short(nest, id)).collect_vec() {
         let flow = Dataflow::new(nest);
         let usage = Usage::of(&Costs { flow: &flow, target: context.target }, &flow.live_in(id));
         // A window takes registers, and saves nothing unless loads are what fills the packets.

@@ -45,10 +45,7 @@ pub(super) fn are_apart(context: &Context, conflicts: &Conflicts, tested: &[Pair
 /// A proof may rest on guards, and those may differ in the next iteration of a loop around the nest.
 fn never_meet(context: &Context, conflicts: &Conflicts, [a, b]: [AccessId; 2]) -> bool {
     let (nest, body) = (conflicts.nest, &conflicts.nest.body);
-    let unguarded = |id: AccessId| {
-        let site = nest.accesses[id].site;
-        site.guard.is_none() && body.ancestors(site.parent).all(|each| body.loops[each].site.guard.is_none())
-    };
+    let unguarded = |id: AccessId| body.guards(nest.accesses[id].site).next().is_none();
     let runs_once = context.function.loops[body.loops[nest.root()].origin].parent.is_none();
     let mut pairs = [(a, b), (b, a)]
         .into_iter()

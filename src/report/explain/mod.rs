@@ -6,9 +6,9 @@ mod obstacles;
 
 use itertools::Itertools;
 
-use super::Speller;
 use super::record::{self, Note};
-use crate::flow::{DependenceGraph, Kind};
+use super::{Speller, dependences};
+use crate::flow::DependenceGraph;
 use crate::model::{AccessId, Function, NodeId, VariableId};
 use crate::plan::verdict::Verdict;
 use crate::ssa::Conflicts;
@@ -32,7 +32,7 @@ impl Explainer<'_> {
         let explanation;
         (entry.verdict, explanation) = match verdict {
             Verdict::Parallel(parallel) => {
-                entry.needs = parallel.needs().into_iter().collect();
+                entry.needs = needs::of(parallel);
                 (record::Verdict::Parallel, self.parallel(parallel))
             }
             Verdict::Serial(carrier) => (record::Verdict::Serial, self.serial(*carrier)),
@@ -45,22 +45,16 @@ impl Explainer<'_> {
     pub fn dependences(&self, graph: &DependenceGraph, conflicts: &Conflicts) -> Vec<record::Dependence> {
         let end = |id| self.note(id, self.speller.access(id));
         let sorted = graph.dependences().sorted_by_key(|each| (each.kind, each.pair));
-        let entries = sorted.filter_map(|dependence| {
-            let kind = match dependence.kind {
-                Kind::Flow => "flow",
-                Kind::Anti => "anti",
-                Kind::Output => "output",
-                Kind::Input => return None,
-            };
+        let entries = sorted.map(|dependence| {
             let distances = dependence.distances(conflicts);
-            Some(record::Dependence {
-                kind: kind.into(),
+            record::Dependence {
+                kind: dependences::kind(dependence.kind).into(),
                 source: end(dependence.pair.source),
                 sink: end(dependence.pair.sink),
                 distance: distances.iter().map(|range| range.constant()?.try_into().ok()).collect(),
-                direction: distances.iter().map(|&range| super::dependences::direction(range).into()).collect(),
+                direction: distances.iter().map(|&range| dependences::direction(range).into()).collect(),
                 certain: dependence.certain,
-            })
+            }
         });
         entries.collect()
     }
@@ -68,11 +62,11 @@ impl Explainer<'_> {
     fn note(&self, access: AccessId, text: String) -> Note {
         let access = &self.speller.nest.accesses[access];
         let own = access.instruction.and_then(|instruction| self.speller.naming.location(instruction));
-        Note { place: own.or_else(|| self.speller.location(access.node)).into(), text }
+        Note { place: own.or_else(|| self.speller.location(access.node)).unwrap_or_default(), text }
     }
 
     fn note_at(&self, node: NodeId, text: String) -> Note {
-        Note { place: self.speller.location(node).into(), text }
+        Note { place: self.speller.location(node).unwrap_or_default(), text }
     }
 
     fn variable(&self, id: VariableId) -> String {
@@ -82,8 +76,8 @@ impl Explainer<'_> {
         let named = carried.into_iter().flatten().find_map(|node| self.speller.naming.name(body[node].origin?));
         // A variable that stands for memory starts with a load.
         let start = variable.carried.map(|carried| body.written(carried.start));
-        let loaded = || self.speller.nest.accesses.iter().find(|(_, access)| Some(access.node) == start);
-        named.or_else(|| Some(self.speller.access(loaded()?.0))).unwrap_or_else(|| "a value".into())
+        let loaded = || Some(self.speller.access(self.speller.nest.access_of(start?)?));
+        named.or_else(loaded).unwrap_or_else(|| "a value".into())
     }
 }
 

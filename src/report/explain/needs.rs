@@ -6,10 +6,25 @@ use super::{Explainer, Explanation, list};
 use crate::model::{ArrayId, Check, Cond, FloatOp, IntOp, Preamble, Span};
 use crate::plan::Combiner;
 use crate::plan::verdict::{CopyOut, Extent, Parallel, Part, Private};
-use crate::report::record::Note;
+use crate::report::record::{Need, Note};
 
 /// A condition with more characters than this is only described.
 const LONGEST_CONDITION: usize = 40;
+
+pub(super) fn of(parallel: &Parallel) -> Vec<Need> {
+    let tests = parallel.preamble.iter().any(Preamble::is_test)
+        || parallel.scans.iter().any(|scan| scan.ascending)
+        || !parallel.apart.is_empty();
+    let needs = [
+        (Need::Check, tests),
+        (Need::Private, !parallel.private.is_empty()),
+        (Need::Rename, !parallel.renamed.is_empty()),
+        (Need::LastWrite, !parallel.last_writes.is_empty() || !parallel.overwritten.is_empty()),
+        (Need::Reduction, parallel.combiners().next().is_some()),
+        (Need::Reassociation, parallel.combiners().any(|combiner| matches!(combiner, Combiner::Float { .. }))),
+    ];
+    needs.into_iter().filter(|need| need.1).map(|need| need.0).collect()
+}
 
 impl Explainer<'_> {
     pub(super) fn parallel(&self, parallel: &Parallel) -> Explanation {

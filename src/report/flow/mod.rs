@@ -12,7 +12,7 @@ use std::fmt::{Result, Write};
 use itertools::Itertools;
 
 use super::Speller;
-use super::headings::{assumptions, loop_header};
+use super::headings::assumptions;
 use crate::flow::values::{Arc, Dataflow, Sources};
 use crate::model::{AccessId, LoopId, NodeId};
 use crate::ssa::Definition;
@@ -105,10 +105,6 @@ impl Printer<'_> {
         let values = self.loops_around(arc.definition.node(self.flow.nest)).zip(&arc.iteration);
         let spell = |id, value| self.speller.poly(&(value * self.speller.counter(id).1));
         values.map(|(id, value)| value.clone().map_or("*".into(), |value| spell(id, value))).collect()
-    }
-
-    fn loop_header(&self, id: LoopId) -> String {
-        loop_header(self.speller, id)
     }
 }
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Printer, condition, tuple};
 use crate::flow::values::Arc;
 use crate::model::{AccessId, ArrayId, Cond, LoopId, Poly, Symbol};
-use crate::report::headings::loop_line;
+use crate::report::headings::{loop_header, loop_line};
 use crate::ssa::Level;
 
 impl Printer<'_> {
@@ -20,7 +20,7 @@ impl Printer<'_> {
         let nest = self.flow.nest;
         for id in nest.body.children(parent) {
             self.regions_inside(out, Some(id))?;
-            writeln!(out, "  {}{}", self.loop_header(id), loop_line(self.speller, id))?;
+            writeln!(out, "  {}{}", loop_header(self.speller, id), loop_line(self.speller, id))?;
             for array in nest.arrays.keys() {
                 let regions = self.flow.regions(id, array);
                 if !regions.may.is_false() {

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Printer, condition};
 use crate::flow::values::{Arc, Sources};
 use crate::model::{Cond, Item, LoopId, NodeId, Op, Site};
+use crate::report::headings::loop_header;
 
 impl Printer<'_> {
     pub(super) fn single_assignment(&self, out: &mut String) -> Result {
@@ -31,7 +32,9 @@ impl Printer<'_> {
         let nest = self.flow.nest;
         let items = nest.body.items(parent).iter().map(|&item| match item {
             Item::Node(node) => (nest.body[node].site.guard, self.statement(node)),
-            Item::Loop(id) => (nest.body.loops[id].site.guard, block(self.loop_header(id), self.body(Some(id)))),
+            Item::Loop(id) => {
+                (nest.body.loops[id].site.guard, block(loop_header(self.speller, id), self.body(Some(id))))
+            }
         });
         let mut lines = Vec::new();
         for (guard, items) in &items.filter(|item| !item.1.is_empty()).chunk_by(|item| item.0) {
@@ -75,10 +78,7 @@ impl Printer<'_> {
             match body[node].op {
                 _ if !seen.insert(node) => {}
                 Op::Load { .. } => {}
-                Op::Read(variable) => {
-                    let variable = &body.variables[variable];
-                    work.extend(variable.carried.map(|carried| carried.start).into_iter().chain([variable.update]));
-                }
+                Op::Read(variable) => work.extend(body.variables[variable].writes()),
                 _ => work.extend(&body[node].operands),
             }
         }

@@ -6,7 +6,7 @@ use std::path::{self, Path, PathBuf};
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::flags::loads_plugin;
+use crate::job::loads_plugin;
 use crate::language::Language;
 
 /// Options that choose the compiler's outputs or hide its paths, and their values if separate. We set our own.

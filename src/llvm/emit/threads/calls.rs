@@ -7,7 +7,7 @@ use crate::llvm::emit::Emitter;
 use crate::llvm::ffi;
 use crate::llvm::ir::Val;
 use crate::model::NodeId;
-use crate::plan::threads::Route;
+use crate::plan::team::Route;
 
 impl Emitter<'_> {
     pub(super) fn call(&mut self, node: NodeId) -> Val {
@@ -42,14 +42,9 @@ impl Emitter<'_> {
         }
         let call = ir.copy(self.original(node), &operands, None);
         pointers.extend(held);
-        if pointers.is_empty() {
-            // SAFETY: the call is new.
-            unsafe { ffi::arrayssa_pin_callees(call.0, WORKER.as_ptr()) };
-            return call;
-        }
         // SAFETY: the call is new, and the plan has asked whether each global can be replaced.
         Val(unsafe {
-            ffi::arrayssa_redirect_globals(
+            ffi::arrayssa_clone_callees(
                 call.0,
                 globals[..].into(),
                 holders[..].into(),

@@ -7,7 +7,8 @@ use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Predicate;
 use crate::llvm::ir::{Bb, Val};
 use crate::model::{Sign, Symbol};
-use crate::plan::threads::{Launch, Role, Work};
+use crate::plan::Work;
+use crate::plan::team::{Launch, Role};
 use crate::plan::verdict::Extent;
 
 impl<'p> Emitter<'p> {
@@ -86,10 +87,8 @@ impl<'p> Emitter<'p> {
             Extent::Scanned(index) => return self.threads.scanned[*index],
             Extent::Span(span) => span,
         };
-        self.overflowed = Some(self.ir.truth(false));
-        let limits = self.span(span, &mut FxHashMap::default());
-        let overflowed = self.overflowed.take().expect("set above");
-        self.pass_if(self.ir.not(overflowed), fallback);
+        let (limits, fits) = self.checked(|emitter| emitter.span(span, &mut FxHashMap::default()));
+        self.pass_if(fits, fallback);
         limits
     }
 

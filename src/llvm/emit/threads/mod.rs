@@ -5,7 +5,10 @@
 //! through one frame. It joins the end of the module, so the pass and the rest of LLVM's pipeline come to it later.
 
 mod calls;
+mod combine;
+mod errno;
 mod launch;
+mod progress;
 mod replicas;
 mod runtime;
 mod scan;
@@ -23,8 +26,8 @@ use super::Emitter;
 use crate::llvm::ffi;
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, IntOp, NodeId, Op};
-use crate::plan::For;
-use crate::plan::threads::{Launch, Shape, Task, Team};
+
+use crate::plan::team::{Launch, Shape, Task, Team};
 use replicas::{Block, View};
 use scan::Hull;
 
@@ -74,13 +77,6 @@ impl<'p> Emitter<'p> {
         self.threads.unpromised.clear();
     }
 
-    fn guarded(&mut self, guard: Option<NodeId>, body: impl FnOnce(&mut Self)) {
-        match guard.map(|guard| self.value(guard)) {
-            Some(condition) => _ = self.when(condition, body),
-            None => body(self),
-        }
-    }
-
     fn launch_plan(&self) -> &'p Launch {
         self.plan.launch.as_ref().expect("a plan with threads has a launch")
     }
@@ -124,63 +120,6 @@ impl<'p> Emitter<'p> {
     fn begin_team(&mut self, team: &Team) {
         self.declare_scopes(&team.scopes);
         self.threads.unpromised = team.regrouped.iter().copied().collect();
-    }
-
-    /// Emits `body` for as long as `condition` holds.
-    fn repeat_while(&mut self, condition: impl FnOnce() -> Val, body: impl FnOnce(&mut Self)) {
-        let ir = self.ir;
-        let [test, then, after] = [c"arrayssa.while", c"arrayssa.do", c"arrayssa.done"].map(|name| ir.block(name));
-        ir.jump(test);
-        ir.enter(test);
-        ir.branch(condition(), then, after);
-        ir.enter(then);
-        self.known.push(FxHashMap::default());
-        body(self);
-        self.known.pop();
-        ir.jump(test);
-        ir.enter(after);
-    }
-
-    fn locate_loop(&self, each: &For) {
-        self.ir.locate(self.lifted.loops[self.nest.body.loops[each.of].origin].location);
-    }
-
-    fn limits(&mut self, each: &For) -> [Val; 2] {
-        self.locate_loop(each);
-        [&each.from, &each.to].map(|limit| self.poly(limit, self.nest.pointer_bits))
-    }
-
-    /// Emits part of a loop's range.
-    fn range(&mut self, each: &'p For, [from, to]: [Val; 2]) {
-        self.begin_loop(each);
-        let latch =
-            self.counted_loop(from, to, each.fixed_step(), |emitter, counter| emitter.iteration(each, counter, None));
-        self.end_loop(each, latch);
-        self.locate_loop(each);
-    }
-
-    /// Emits a loop that tests at the end of each iteration whether to go on.
-    pub(super) fn repeated_loop(&mut self, each: &'p For, from: Val) {
-        let (ir, nest) = (self.ir, self.nest);
-        let to = nest.is_counted(each.of).then(|| self.poly(&each.to, nest.pointer_bits));
-        let (before, header) = (ir.current(), ir.block(c"arrayssa.loop"));
-        ir.jump(header);
-        ir.enter(header);
-        let counter = ir.phi(&[(from, before)]);
-        self.counters.insert(each.counter, counter);
-        self.steps(&each.body);
-        let next = ir.plus(counter, 1);
-        self.known.push(FxHashMap::default());
-        let repeats = match to {
-            Some(to) => ir.not(ir.equal(next, to)),
-            None => self.value(nest.body.loops[each.of].repeats.expect("a planned loop has an exit")),
-        };
-        self.known.pop();
-        self.counters.remove(&each.counter);
-        counter.add_incoming(next, ir.current());
-        let after = ir.block(c"arrayssa.after");
-        self.end_loop(each, ir.branch(repeats, header, after));
-        ir.enter(after);
     }
 
     /// Whether a node is a call, uses a replica, or sees values that the original would not.

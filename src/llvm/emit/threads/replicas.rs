@@ -8,13 +8,13 @@
 //! An extent may be wider than what the loop touches, and then includes addresses that do not exist. So the array
 //! itself is read and written only at elements that the loop has used.
 
-use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Opcode;
+use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::{Bb, Val};
 use crate::model::{AccessId, NodeId, Op, Poly, Sign, Type};
-use crate::plan::Combiner;
-use crate::plan::threads::{Launch, Merge, Replica, Work};
+use crate::plan::team::{Launch, Merge, Replica};
+use crate::plan::{Combiner, Work};
 
 /// A copy has the alignment of its array up to this, and shares no pair of cache lines with another.
 const ALIGNMENT: i128 = 128;

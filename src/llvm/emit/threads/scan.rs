@@ -3,12 +3,12 @@
 //! The lowest start is taken as a signed number and the highest end as an unsigned one. A span that wraps around the
 //! address space therefore gives a negative start or an enormous length, and either fails the scan.
 
-use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Predicate;
+use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::{Bb, Val};
 use crate::model::{Sign, Span};
-use crate::plan::threads::DryRun;
+use crate::plan::team::DryRun;
 use crate::plan::verdict::Extent;
 
 /// What a dry run has found so far, in 64 bits.
@@ -77,18 +77,16 @@ impl<'p> Emitter<'p> {
     pub(super) fn note(&mut self, span: &Span) {
         let (ir, bits) = (self.ir, self.nest.pointer_bits);
         let hull = self.threads.hull.clone().expect("a note lies in a dry run");
-        self.overflowed = Some(ir.truth(false));
-        let length = self.exact(&span.length);
-        let overflowed = self.overflowed.take().expect("set above");
+        let (length, fits) = self.checked(|emitter| emitter.exact(&span.length));
         let (start, counts) = (self.poly(&span.start, bits), ir.at_least(length, 1));
         for &(stop, fallback) in &hull.stops {
             let clear = self.apart([start, ir.resize(length, bits, Sign::Signed)], stop);
             let clear = ir.either(ir.not(counts), ir.both(self.is_small(length), clear));
-            self.pass_if(ir.freeze(ir.both(ir.not(overflowed), clear)), fallback);
+            self.pass_if(ir.freeze(ir.both(fits, clear)), fallback);
         }
         let start = ir.resize(start, 64, Sign::Unsigned);
         let low = ir.select(counts, start, start.ty().integer(i64::MAX.into()));
-        self.widen(&hull, [low, ir.select(counts, ir.add(start, length), start.ty().zero())], overflowed);
+        self.widen(&hull, [low, ir.select(counts, ir.add(start, length), start.ty().zero())], ir.not(fits));
     }
 
     fn widen(&self, hull: &Hull, [low, high]: [Val; 2], mut failed: Val) {

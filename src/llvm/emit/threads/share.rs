@@ -4,9 +4,9 @@
 //! Further chunks go to whichever thread asks first, in ascending order.
 
 use super::Member;
-use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Opcode;
+use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::{Ty, Val};
 
 /// What is recorded for each chunk lies on the stack.

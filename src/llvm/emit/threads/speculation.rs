@@ -9,12 +9,12 @@
 //! A load under the guard may be out of bounds where the guard is false. It runs ahead only within a page from which
 //! the loop has really loaded, and the window ends there. Where the guard seldom holds, no window runs ahead.
 
-use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Opcode;
+use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, NodeId, Type};
-use crate::plan::threads::{Speculation, Team};
+use crate::plan::team::{Speculation, Team};
 
 /// The most iterations in a window. Their values lie on the stack.
 const WINDOW: u32 = 1024;

@@ -9,15 +9,15 @@
 //! Results are recorded for each chunk and merged in the chunks' order, so they do not depend on which thread ran
 //! which. The same goes for `errno`.
 
-use super::runtime::Cell;
+use super::combine::is_idempotent;
 use crate::llvm::emit::Emitter;
-use crate::llvm::emit::builder::Opcode;
+use crate::llvm::emit::cells::Cell;
+
 use crate::llvm::emit::slots::Owner;
 use crate::llvm::ir::{Ty, Val};
-use crate::model::{FloatOp, IntOp, NodeId, Sign, VariableId};
-use crate::plan::threads::{Outcome, Spread, Team, Work};
-use crate::plan::{Combiner, For};
-use crate::sets::Interval;
+use crate::model::{NodeId, Sign, VariableId};
+use crate::plan::team::{Outcome, Spread, Team};
+use crate::plan::{For, Work};
 
 /// The range of the number of chunks, where that must not depend on the number of threads.
 const REPRODUCIBLE_CHUNKS: [i128; 2] = [8, 128];
@@ -139,68 +139,4 @@ impl<'p> Emitter<'p> {
             self.set_variable(id, merged);
         }
     }
-
-    /// Stores in `error`, if there is one, what `body` leaves in `errno`: zero if it sets none.
-    pub(super) fn noting_errno(&mut self, error: Option<Cell>, body: impl FnOnce(&mut Self)) {
-        let Some(error) = error else { return body(self) };
-        let (ir, errno) = (self.ir, self.ir.errno());
-        ir.set(errno, errno.ty.zero());
-        body(self);
-        ir.set(error, ir.get(errno));
-    }
-
-    /// Sets `errno` to the last of `errors` that is not zero, or else to `before`.
-    pub(super) fn merge_errno(&mut self, errors: Cell, count: Val, before: Val) {
-        let (ir, latest) = (self.ir, self.ir.cell(before));
-        self.for_each(count, |_, index| {
-            let error = ir.get(ir.nth(errors, index));
-            ir.update(latest, |earlier| ir.select(ir.is_zero(error), earlier, error));
-        });
-        ir.set(ir.errno(), ir.get(latest));
-    }
-
-    /// The value that changes nothing when it is combined with another.
-    pub(super) fn neutral(&self, combiner: Combiner, ty: Ty) -> Val {
-        let range = |sign| Interval::of_bits(ty.bits().unwrap_or(64), sign == Sign::Signed);
-        match combiner {
-            Combiner::Int(IntOp::Mul) => ty.integer(1),
-            Combiner::Int(IntOp::And) => ty.integer(-1),
-            Combiner::Int(IntOp::Min(sign)) => ty.integer(range(sign).high),
-            Combiner::Int(IntOp::Max(sign)) => ty.integer(range(sign).low),
-            Combiner::Int(_) => ty.zero(),
-            Combiner::Float { op: FloatOp::Add, .. } => self.ir.real(ty, -0.0),
-            Combiner::Float { op: FloatOp::Mul, .. } => self.ir.real(ty, 1.0),
-            Combiner::Float { .. } => unreachable!("floating-point extremes start from the variable's own value"),
-        }
-    }
-
-    pub(super) fn combined(&self, combiner: Combiner, left: Val, right: Val) -> Val {
-        let binary = |opcode| self.ir.binary(opcode, left, right);
-        let intrinsic = |name| self.ir.combine(name, left, right);
-        match combiner {
-            Combiner::Int(IntOp::Add) => binary(Opcode::LLVMAdd),
-            Combiner::Int(IntOp::Mul) => binary(Opcode::LLVMMul),
-            Combiner::Int(IntOp::And) => binary(Opcode::LLVMAnd),
-            Combiner::Int(IntOp::Or) => binary(Opcode::LLVMOr),
-            Combiner::Int(IntOp::Xor) => binary(Opcode::LLVMXor),
-            Combiner::Int(IntOp::Min(Sign::Signed)) => intrinsic("llvm.smin"),
-            Combiner::Int(IntOp::Min(Sign::Unsigned)) => intrinsic("llvm.umin"),
-            Combiner::Int(IntOp::Max(Sign::Signed)) => intrinsic("llvm.smax"),
-            Combiner::Int(IntOp::Max(Sign::Unsigned)) => intrinsic("llvm.umax"),
-            Combiner::Float { op: FloatOp::Add, .. } => binary(Opcode::LLVMFAdd),
-            Combiner::Float { op: FloatOp::Mul, .. } => binary(Opcode::LLVMFMul),
-            Combiner::Float { op: FloatOp::Min, .. } => intrinsic("llvm.minnum"),
-            Combiner::Float { op: FloatOp::Max, .. } => intrinsic("llvm.maxnum"),
-            other => unreachable!("{other:?} is no reduction"),
-        }
-    }
-}
-
-/// Whether combining a value in twice does no harm.
-fn is_idempotent(combiner: Combiner) -> bool {
-    matches!(
-        combiner,
-        Combiner::Int(IntOp::And | IntOp::Or | IntOp::Min(_) | IntOp::Max(_))
-            | Combiner::Float { op: FloatOp::Min | FloatOp::Max, .. }
-    )
 }

@@ -9,11 +9,12 @@ use std::iter::zip;
 use rustc_hash::FxHashMap;
 
 use super::Member;
-use super::runtime::Cell;
 use crate::llvm::emit::Emitter;
 use crate::llvm::emit::builder::Opcode;
+use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::Val;
-use crate::plan::threads::{Bands, Team, Wavefront, Work};
+use crate::plan::Work;
+use crate::plan::team::{Bands, Team, Wavefront};
 
 /// Further threads stay idle. The counters lie on the stack.
 const MOST_THREADS: u32 = 64;

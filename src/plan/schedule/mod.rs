@@ -7,10 +7,16 @@
 //! The *storage map* follows from the tree. A value that one run computes and another uses lives in a slot. Inside
 //! a strip, the slot has an element for each iteration of the strip, so memory never grows with the trip count.
 
+mod rewrite;
+pub(crate) mod team;
+mod work;
+
 use std::collections::BTreeSet;
 
-use super::threads::{Form, Launch, Task};
 use crate::model::{AccessId, LoopId, NaturalLoopId, Nest, NodeId, Poly, Preamble, Symbol};
+pub(crate) use rewrite::{Form, Rewrite};
+use team::{Launch, Task};
+pub(crate) use work::Work;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
@@ -121,42 +127,6 @@ impl For {
     pub fn fixed_step(&self) -> u32 {
         self.step.as_constant().and_then(|step| step.try_into().ok()).expect("the step is a constant")
     }
-}
-
-/// Something that a plan does, for remarks and for the program generator's statistics.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Rewrite {
-    Parallel,
-    Vector,
-    Reorder,
-    Distribute,
-    SafeDistance,
-    Forward,
-    ForwardGuarded,
-    CopyRecurrence,
-    Occluded,
-    Split,
-    Periods,
-    Watch,
-    Interchange,
-    Reverse,
-    Jam,
-    OuterVector,
-    Tile,
-    Skew,
-    Fuse,
-    Contract,
-    TimeSkew,
-    Hoist,
-    Register,
-    NoExit,
-    Arms,
-    Scopes,
-    Parts,
-    Batch,
-    Reuse,
-    Peel,
-    Threads(Form),
 }
 
 pub(crate) struct Plan {

@@ -1,9 +1,9 @@
 //! The steps that threads run, and the storage that they need. All of it is plain data, like the rest of a plan.
 
-use super::Work;
+use super::{For, Scopes, Step, Work};
 use crate::model::{AccessId, ArrayId, Cond, NodeId, Poly, Span, Symbol, ValueId, VariableId};
 use crate::plan::verdict::Extent;
-use crate::plan::{Combiner, Dataflow, For, Scopes, Step};
+use crate::plan::{Combiner, Dataflow};
 
 /// What a plan with threads does between its preamble and its steps.
 #[derive(Clone, Debug)]
@@ -271,25 +271,4 @@ impl From<Team> for Step {
     fn from(team: Team) -> Self {
         Self::Task(Box::new(Task::Team(Box::new(team))))
     }
-}
-
-/// Something that a plan with threads does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Form {
-    Spread,
-    Slices,
-    Wavefront,
-    Regions,
-    Pipeline,
-    Speculation,
-    Balanced,
-    Private,
-    Covered,
-    LastValue,
-    LastWrite,
-    Renamed,
-    Reduction,
-    ArrayReduction,
-    Scan,
-    Errno,
 }

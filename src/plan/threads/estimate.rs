@@ -1,4 +1,4 @@
-//! Estimates how long steps take, as a formula that is evaluated before they run.
+//! Estimates the [`Work`] of steps.
 //!
 //! Inner loops are counted at the middle of the loops around them, which is exact for triangles. The estimate only
 //! chooses between correct forms of a nest.
@@ -7,60 +7,12 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{AccessId, NodeId, Op, Poly, Site, Symbol};
 use crate::plan::cost::LOOP_OVERHEAD;
-use crate::plan::{Costs, For, Kind, Step};
+use crate::plan::{Costs, For, Kind, Step, Work};
 
-/// Units of work in one simple instruction.
-const UNITS: f64 = 8.0;
 /// The iterations of a loop whose length depends on data.
 const GUESSED_TRIPS: i128 = 16;
-/// The iterations of a loop whose length is a parameter, when two estimates are compared at compile time.
-const NOMINAL_TRIPS: i128 = 64;
 /// The instructions that go with each access in a callee's loop.
 const PER_CALLEE_ACCESS: f64 = 2.0;
-
-#[derive(Clone, Debug)]
-pub(crate) enum Work {
-    Fixed(i128),
-    Repeat(Poly, Box<Work>),
-    Sum(Vec<Work>),
-    Least(Vec<Work>),
-    Most(Vec<Work>),
-}
-
-impl Work {
-    /// About ten microseconds, several times what it takes to start and join a waiting team.
-    pub const WORTH_A_TEAM: i128 = 60_000 * UNITS as i128;
-    /// To allocate, touch and merge one byte of a replica.
-    pub const PER_REPLICATED_BYTE: i128 = 2 * UNITS as i128;
-    /// Estimates and trip counts saturate at these values, so their products fit 64 bits.
-    pub const MOST: i128 = 1 << 36;
-    pub const MOST_TRIPS: i128 = 1 << 26;
-
-    /// The number of simple instructions, with a value for each trip count.
-    fn instructions(&self, trips: &impl Fn(&Poly) -> i128) -> f64 {
-        let each = |parts: &[Self]| parts.iter().map(|part| part.instructions(trips)).collect::<Vec<_>>().into_iter();
-        match self {
-            Self::Fixed(units) => *units as f64 / UNITS,
-            Self::Repeat(count, body) => trips(count) as f64 * body.instructions(trips),
-            Self::Sum(parts) => each(parts).sum(),
-            Self::Least(parts) => each(parts).fold(f64::INFINITY, f64::min),
-            Self::Most(parts) => each(parts).fold(0.0, f64::max),
-        }
-    }
-
-    /// The number of simple instructions for loops of a usual length.
-    pub fn nominal(&self) -> f64 {
-        self.instructions(&|trips| trips.as_constant().unwrap_or(NOMINAL_TRIPS))
-    }
-
-    pub fn polys(&self) -> Vec<&Poly> {
-        match self {
-            Self::Fixed(_) => Vec::new(),
-            Self::Repeat(trips, body) => body.polys().into_iter().chain([trips]).collect(),
-            Self::Sum(parts) | Self::Least(parts) | Self::Most(parts) => parts.iter().flat_map(Self::polys).collect(),
-        }
-    }
-}
 
 /// Estimates steps at some place in a schedule.
 #[derive(Clone)]
@@ -88,7 +40,7 @@ impl<'a> Estimator<'a> {
     /// Whether the work is worth a team for some values of the parameters.
     pub fn may_pay(&self, work: &Work) -> bool {
         let longest = |trips: &Poly| self.costs.flow.nest.symbols.interval(trips).high.clamp(0, Work::MOST_TRIPS);
-        work.instructions(&longest) * UNITS >= Work::WORTH_A_TEAM as f64
+        work.instructions(&longest) * Work::UNITS >= Work::WORTH_A_TEAM as f64
     }
 
     pub fn steps(&self, steps: &[Step]) -> Work {
@@ -109,7 +61,7 @@ impl<'a> Estimator<'a> {
         };
         let mut inner = self.inside(each);
         inner.lanes = self.lanes.max(self.speed_up(each));
-        let overhead = Work::Fixed((LOOP_OVERHEAD * UNITS / inner.lanes) as i128);
+        let overhead = Work::Fixed((LOOP_OVERHEAD * Work::UNITS / inner.lanes) as i128);
         Work::Repeat(trips, Box::new(Work::Sum(vec![overhead, inner.steps(&each.body)])))
     }
 
@@ -147,7 +99,7 @@ impl<'a> Estimator<'a> {
             .filter_map(|&node| nest.body[node].origin)
             .map(|call| self.costs.target.call_cost(call, GUESSED_TRIPS as u32))
             .sum();
-        let cost = ((self.costs.scalar(nodes) + calls) * UNITS / self.lanes).ceil() as i128;
+        let cost = ((self.costs.scalar(nodes) + calls) * Work::UNITS / self.lanes).ceil() as i128;
         let ranges = nodes.iter().flat_map(|&node| flow.accesses(node)).filter_map(|&id| self.range(id));
         Work::Sum(ranges.chain([Work::Fixed(cost.min(Work::MOST))]).collect())
     }
@@ -162,7 +114,7 @@ impl<'a> Estimator<'a> {
         let loops = nest.body.ancestors(access.site.parent).take_while(|&inner| Some(inner) != node.site.parent);
         let trips = loops.map(|inner| nest.bounds[&inner].trips().filter(|_| nest.is_counted(inner)));
         let trips = trips.map(|trips| trips.map_or(GUESSED_TRIPS.into(), |trips| self.trips(&trips, 1)));
-        let each = Work::Fixed((PER_CALLEE_ACCESS * UNITS) as i128);
+        let each = Work::Fixed((PER_CALLEE_ACCESS * Work::UNITS) as i128);
         (access.site.parent != node.site.parent)
             .then(|| trips.fold(each, |body, trips| Work::Repeat(trips, Box::new(body))))
     }

@@ -1,0 +1,57 @@
+//! The names of what plans do, for remarks and for the program generator's statistics.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Rewrite {
+    Parallel,
+    Vector,
+    Reorder,
+    Distribute,
+    SafeDistance,
+    Forward,
+    ForwardGuarded,
+    CopyRecurrence,
+    Occluded,
+    Split,
+    Periods,
+    Watch,
+    Interchange,
+    Reverse,
+    Jam,
+    OuterVector,
+    Tile,
+    Skew,
+    Fuse,
+    Contract,
+    TimeSkew,
+    Hoist,
+    Register,
+    NoExit,
+    Arms,
+    Scopes,
+    Parts,
+    Batch,
+    Reuse,
+    Peel,
+    Threads(Form),
+}
+
+/// Something that a plan with threads does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Form {
+    Spread,
+    Slices,
+    Wavefront,
+    Regions,
+    Pipeline,
+    Speculation,
+    Balanced,
+    Private,
+    Covered,
+    LastValue,
+    LastWrite,
+    Renamed,
+    Reduction,
+    ArrayReduction,
+    Scan,
+    Errno,
+}
