@@ -8,8 +8,19 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const BRIDGE: &str = "src/llvm/bridge";
-const SOURCES: [&str; 10] =
-    ["analysis", "callees", "calls", "clones", "emit", "options", "plugin", "redirects", "source", "threads"];
+const SOURCES: [&str; 11] = [
+    "alignment",
+    "analysis",
+    "callees",
+    "calls",
+    "clones",
+    "emit",
+    "options",
+    "plugin",
+    "redirects",
+    "source",
+    "threads",
+];
 
 fn llvm_config(flag: &str) -> PathBuf {
     // llvm-sys has found the right llvm-config, and passes its path on.

@@ -47,6 +47,10 @@ template <typename T> struct Slice {
 };
 
 bool wantsThreads();
+bool wantsAlignment();
+
+/// Returns whether any was changed.
+bool alignArrays(llvm::Module &M, llvm::FunctionAnalysisManager &FAM);
 
 /// The type-based alias tag of an access, if it holds throughout F.
 llvm::MDNode *lastingTypeTag(const llvm::Instruction &Access,

@@ -10,6 +10,7 @@ using namespace arrayssa;
 namespace {
 
 // The orders of these enumerations are those of src/options.rs and ffi.rs.
+// Only the bridge asks for the last family.
 enum Family : uint8_t {
   Annotate,
   Version,
@@ -19,7 +20,8 @@ enum Family : uint8_t {
   Forward,
   Split,
   Restructure,
-  Pipeline
+  Pipeline,
+  Alignment
 };
 enum class Fault : uint8_t { None, Analysis, Emission, Isl };
 enum class List : uint8_t { Functions, OnlyLoops, SkippedLoops };
@@ -68,7 +70,8 @@ cl::bits<Family> Disabled(
                clEnumValN(Forward, "forward", "forwarding and removing stores"),
                clEnumValN(Split, "split", "splitting ranges"),
                clEnumValN(Restructure, "restructure", "restructuring nests"),
-               clEnumValN(Pipeline, "pipeline", "scheduling for a VLIW")));
+               clEnumValN(Pipeline, "pipeline", "scheduling for a VLIW"),
+               clEnumValN(Alignment, "align", "aligning large arrays")));
 
 cl::opt<bool>
     Threads("arrayssa-threads", cl::cat(Category),
@@ -99,6 +102,7 @@ struct Settings {
 } // namespace
 
 bool arrayssa::wantsThreads() { return Threads; }
+bool arrayssa::wantsAlignment() { return !Disabled.isSet(Alignment); }
 
 extern "C" {
 

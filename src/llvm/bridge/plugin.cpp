@@ -104,6 +104,17 @@ struct CallersFirstPass : PassInfoMixin<CallersFirstPass> {
   static StringRef name() { return "arrayssa-callers-first"; }
 };
 
+struct AlignPass : PassInfoMixin<AlignPass> {
+  PreservedAnalyses run(Module &M, ModuleAnalysisManager &MAM) {
+    auto &FAM =
+        MAM.getResult<FunctionAnalysisManagerModuleProxy>(M).getManager();
+    return alignArrays(M, FAM) ? PreservedAnalyses::none()
+                               : PreservedAnalyses::all();
+  }
+
+  static StringRef name() { return "arrayssa-align"; }
+};
+
 template <typename Kind>
 void emitRemark(Host &H, StringRef Id, const DILocation *At,
                 const BasicBlock *Block, StringRef Message) {
@@ -153,6 +164,11 @@ void arrayssa_register(PassBuilder *Builder, Callbacks Rust) {
       [Rust](FunctionPassManager &FPM, OptimizationLevel Level) {
         if (Level.getSpeedupLevel() >= 2)
           FPM.addPass(RustPass<false>(Rust, 0, Name));
+      });
+  Builder->registerOptimizerLastEPCallback(
+      [](ModulePassManager &MPM, OptimizationLevel Level, ThinOrFullLTOPhase) {
+        if (wantsAlignment() && Level.getSpeedupLevel() >= 2)
+          MPM.addPass(AlignPass());
       });
 }
 
