@@ -13,6 +13,16 @@ void read_ahead(float *restrict a, float *restrict b) {
   for (int i = 0; i < 1024; i++) a[i] = b[i] * 3, b[i] = a[i] + a[i + 1];
 }
 
+// Each half loads the middle element once.
+// CHECK-LABEL: @middle(
+// CHECK: load <16 x float>
+// CHECK-NOT: load float
+// CHECK: store <16 x float>
+// REMARK: code.c:[[@LINE+2]]:3: remark: loop rewritten: {{.*}}loaded values reused
+void middle(int n, float *restrict a, const float *restrict b) {
+  for (int i = 0; i < n; i++) a[i] = a[n / 2] + b[i];
+}
+
 // LLVM's InstCombine would move the masked load of `a` down to the select, past the store.
 // CHECK-LABEL: @old_value_where_masked(
 // CHECK: [[OLD:%[0-9]+]] = {{.*}}@llvm.masked.load.{{.*}} poison)

@@ -6,6 +6,15 @@ KERNEL void fixed_element(long n, long k, float *a) {
   for (long i = 0; i < n; i++) a[i] = a[k] * 0.5f + a[i];
 }
 
+// `b[far]` is unreadable and never read, and `b[0]` changes in each iteration: neither may be loaded ahead.
+KERNEL void not_steady(long n, long k, long far, float *restrict a, float *restrict b) {
+  for (long i = 0; i < n; i++) {
+    float x = a[k] + b[0];
+    if (a[i] == 12345) x += b[far];
+    a[i] = x, b[0] = b[0] * 0.5f;
+  }
+}
+
 KERNEL void mirror(unsigned n, int *a) {
   for (unsigned i = 0; i < n; i++) a[i] = a[n - 1 - i] ^ i;
 }
@@ -50,6 +59,8 @@ DRIVER int main(void) {
   RUN("before the range", fixed_element(N - 5, -3, END(a, N - 5)));
   // CHECK-NEXT: past the range: fast(
   RUN("past the range", fixed_element(N - 5, N - 1, END(a, N)));
+  // CHECK-NEXT: not steady: fast({{.*}}split
+  RUN("not steady", not_steady(N, 77, N, END(a, N), END(b, N)));
   for (int n = 1; n <= N; n += n < 4 ? 1 : 33) {
     // CHECK-NEXT: mirror: fast({{.*}}split
     RUN("mirror", mirror(n, END(a, n)));

@@ -14,7 +14,7 @@ use super::lanes::{Lanes, Walk};
 use super::legality::Legality;
 use super::parts::is_short;
 use super::reorder::{Order, STALL};
-use super::reuse::reuse_loads;
+use super::reuse::{hoist_loads, reuse_loads};
 use super::split::{self, Cuts};
 use super::{
     Context, Costs, Dataflow, FEWEST_ITERATIONS, For, Guarantee, Kind, Obstacle, Plan, Rewrite, Step, occlude,
@@ -113,10 +113,12 @@ impl Attempt {
                     beyond_llvm = break_dependence;
                     nest.split_at(root, &points);
                     rewrites.insert(Rewrite::Split);
-                    // Each load of a stencil's neighbour would straddle two cache lines, which costs more than a shuffle.
-                    if context.target.machine().vector_bits >= CACHE_LINE_BITS && !break_dependence {
-                        for id in nest.body.loops_in(None).into_iter().filter(|&id| !is_short(&nest, id)).collect_vec()
-                        {
+                    for id in nest.body.loops_in(None).into_iter().filter(|&id| !is_short(&nest, id)).collect_vec() {
+                        if break_dependence {
+                            hoist_loads(&mut nest, id, &mut rewrites);
+                        } else if context.target.machine().vector_bits >= CACHE_LINE_BITS {
+                            // Each load of a stencil's neighbour would straddle two cache lines, which costs more
+                            // than a shuffle.
                             reuse_loads(&mut nest, id, &mut rewrites);
                         }
                     }
