@@ -87,19 +87,25 @@ impl Memory for Queries<'_> {
     }
 }
 
-impl Target for Queries<'_> {
-    fn machine(&self) -> Machine {
+impl Lifted {
+    pub fn machine(&self) -> Machine {
         let mut machine = ffi::Machine::default();
-        unsafe { ffi::arrayssa_machine(self.lifted.host, &mut machine) };
+        unsafe { ffi::arrayssa_machine(self.host, &mut machine) };
         let ffi::Machine { vector_bits, vector_registers, caches, is_hexagon } = machine;
         let [first, second] = if caches.contains(&0) { MODEST_CACHES } else { caches };
         // LLVM states one size for all of x86. No processor with such wide vectors has so small a second cache.
-        let second = if vector_bits >= 256 && vector_registers >= 32 && self.lifted.function.pointer_bits == 64 {
+        let second = if vector_bits >= 256 && vector_registers >= 32 && self.function.pointer_bits == 64 {
             second.max(1 << 20)
         } else {
             second
         };
         Machine { vector_bits, vector_registers, caches: [first, second], slots: is_hexagon.then_some(HEXAGON_SLOTS) }
+    }
+}
+
+impl Target for Queries<'_> {
+    fn machine(&self) -> Machine {
+        self.lifted.machine()
     }
 
     fn cost(&self, instruction: ValueId, lanes: u32) -> f64 {

@@ -13,6 +13,13 @@ pub(crate) struct Machine {
     pub slots: Option<Slots>,
 }
 
+impl Machine {
+    /// Whether masks have registers of their own, so that a masked access costs no more than a plain one.
+    pub fn has_free_masks(&self) -> bool {
+        self.vector_bits >= 512 && self.slots.is_none()
+    }
+}
+
 /// How many operations a packet holds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slots {

@@ -69,7 +69,7 @@ impl Emitter<'_> {
         // past a store to `p`. A freeze hides the pattern, also where the vectorizer will make the masked load.
         let own = nest.accesses[self.flow.accesses(node)[0]].array;
         let overwritten = |array| array == own || nest.may_overlap(array, own);
-        let at_risk = (mask.is_some() || nest.body[node].site.guard.is_some())
+        let at_risk = (mask.is_some() && value.ty().lanes().is_some() || nest.body[node].site.guard.is_some())
             && matches!(nest.body[node].ty, Type::Int(_) | Type::Float(_) | Type::Pointer)
             && nest.accesses.values().any(|access| access.is_write() && overwritten(access.array));
         if at_risk { self.ir.freeze(value) } else { value }

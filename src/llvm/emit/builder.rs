@@ -270,9 +270,9 @@ impl Builder {
         Val(unsafe { LLVMConstReal(ty.0, value) })
     }
 
-    /// A floating-point number as an integer of its width.
-    pub fn bits_of(&self, value: Val, bits: u32) -> Val {
-        Val(unsafe { LLVMBuildBitCast(self.raw, value.0, self.int(bits).0, UNNAMED) })
+    /// The same bits as another type.
+    pub fn reinterpret(&self, value: Val, ty: Ty) -> Val {
+        Val(unsafe { LLVMBuildBitCast(self.raw, value.0, ty.0, UNNAMED) })
     }
 
     pub fn fill(&self, address: Val, length: Val) {

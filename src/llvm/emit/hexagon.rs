@@ -7,10 +7,7 @@ use crate::plan::{For, vliw};
 
 impl Emitter<'_> {
     fn is_hexagon(&self) -> bool {
-        let mut machine = ffi::Machine::default();
-        // SAFETY: the host is valid.
-        unsafe { ffi::arrayssa_machine(self.lifted.host, &mut machine) };
-        machine.is_hexagon
+        self.lifted.machine().slots.is_some()
     }
 
     /// There is no instruction that divides, and the program may not be linked with a function that does.

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::builder::Opcode;
 use super::{Emitter, Lanes, Point};
 use crate::llvm::ir::Val;
-use crate::model::{NodeId, Op};
+use crate::model::{NodeId, Op, Poly, Sign};
 use crate::plan::{For, Kind, Step};
 
 impl<'p> Emitter<'p> {
@@ -29,10 +30,7 @@ impl<'p> Emitter<'p> {
             (Kind::Repeated, _) => self.repeated_loop(each, from),
             (Kind::Lanes, Some(strip)) => {
                 let length = &each.to - &each.from;
-                let mask = (length != i128::from(strip.size).into()).then(|| {
-                    let length = self.poly(&length, 32);
-                    ir.less(length.ty().integers(0..strip.size.into()), length)
-                });
+                let mask = (length != i128::from(strip.size).into()).then(|| self.first_lanes(&length, strip.size));
                 self.lanes = Some(Lanes { along: each.of, count: strip.size, mask });
                 self.iteration(each, from, Some(0));
                 self.lanes = None;
@@ -49,6 +47,18 @@ impl<'p> Emitter<'p> {
             }
             _ => self.ordinary_loop(each, from),
         }
+    }
+
+    /// The mask of the first `length` of `count` lanes, where `length` is from 1 to `count`.
+    fn first_lanes(&mut self, length: &Poly, count: u32) -> Val {
+        let ir = self.ir;
+        if !self.lifted.machine().has_free_masks() {
+            let length = self.poly(length, 32);
+            return ir.less(length.ty().integers(0..count.into()), length);
+        }
+        // The back end would repeat a comparison in each inner loop that uses it.
+        let unused = ir.resize(self.poly(&(Poly::from(i128::from(count)) - length), 32), count, Sign::Unsigned);
+        ir.reinterpret(ir.binary(Opcode::LLVMLShr, unused.ty().integer(-1), unused), ir.int(1).widened(Some(count)))
     }
 
     /// Emits `body` for as long as `condition` holds.

@@ -9,9 +9,6 @@ use crate::plan::parts::unchanged;
 use crate::plan::strips::Range;
 use crate::plan::{Kind, Run, Step, Strip};
 
-/// With vectors at least this wide, masks cost nothing, and one masked strip loop serves for the leftover too.
-const FREE_MASKS_FROM: u32 = 512;
-
 /// A strip that is sinking.
 #[derive(Clone)]
 struct Sinking {
@@ -196,6 +193,7 @@ impl Builder<'_> {
         std::iter::once(full).chain(rest).collect()
     }
 
+    /// Whether one masked strip loop serves for the leftover too.
     fn is_always_masked(&self, range: &Range, size: u32) -> bool {
         let divides = (&range.to - &range.from).divided_by(size.into()).is_some();
         let (survey, id) = (self.survey, range.of);
@@ -207,7 +205,7 @@ impl Builder<'_> {
         };
         !divides
             && !self.nest.body.is_innermost(id)
-            && survey.costs.target.machine().vector_bits >= FREE_MASKS_FROM
+            && survey.costs.target.machine().has_free_masks()
             && survey.is_contiguous(id)
             && self.nest.body.loops_in(Some(id)).into_iter().all(in_lanes)
     }

@@ -285,7 +285,7 @@ impl<'p> Emitter<'p> {
             ir.update(total, |so_far| emitter.combined(by, so_far, partial));
         });
         let (Type::Int(bits) | Type::Float(bits)) = self.nest.body[like].ty else { unreachable!("it is a number") };
-        let untouched = ir.equal(ir.bits_of(ir.get(total), bits), ir.bits_of(neutral, bits));
+        let untouched = ir.equal(ir.reinterpret(ir.get(total), ir.int(bits)), ir.reinterpret(neutral, ir.int(bits)));
         self.when(ir.not(untouched), |emitter| {
             ir.store(emitter.combined(by, ir.load(ty, at(array), 1, None), ir.get(total)), at(array), 1, None);
         });

@@ -120,7 +120,7 @@ impl<'p> Emitter<'p> {
     fn is_same(&mut self, node: NodeId, guess: Val) -> Val {
         let (ir, value) = (self.ir, self.value(node));
         let [value, guess] = [value, guess].map(|each| match self.nest.body[node].ty {
-            Type::Float(bits) => ir.bits_of(each, bits),
+            Type::Float(bits) => ir.reinterpret(each, ir.int(bits)),
             _ => each,
         });
         ir.freeze(ir.equal(value, guess))
