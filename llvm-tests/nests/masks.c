@@ -13,3 +13,13 @@ void filter(long n, long taps, const double *a, const double *b, double *c) {
     c[i] = sum;
   }
 }
+
+// A strip of bytes has more lanes than any machine integer has bits.
+// RUN: %clang --target=x86_64-linux-gnu -march=znver4 -O2 -S -emit-llvm -mllvm -arrayssa-ignore-cost %s -o - \
+// RUN:   | FileCheck %s --check-prefix=WIDE
+// WIDE-LABEL: @least(
+// WIDE: lshr i256 -1,
+void least(long n, long rows, signed char *restrict a, const signed char (*restrict b)[64]) {
+  for (long i = 0; i < n; i++)
+    for (long k = 0; k < rows; k++) a[i] = a[i] < b[k][i] ? a[i] : b[k][i];
+}

@@ -164,8 +164,9 @@ impl Ty {
 
     /// For a scalar integer type: `value` modulo its size.
     pub fn integer(self, value: i128) -> Val {
-        let words = [value as u64, (value >> 64) as u64];
-        Val(unsafe { LLVMConstIntOfArbitraryPrecision(self.0, 2, words.as_ptr()) })
+        let count = self.bits().expect("the type is an integer").div_ceil(64);
+        let words: Vec<u64> = (0..count).map(|word| (value >> (64 * word).min(127)) as u64).collect();
+        Val(unsafe { LLVMConstIntOfArbitraryPrecision(self.0, count, words.as_ptr()) })
     }
 
     /// For a scalar integer type: a vector of constants.
