@@ -370,6 +370,14 @@ impl Body {
         items.push(Item::Node(update));
     }
 
+    /// Whether what the loop's last iteration writes to a variable is read: after the loop, or by its next run if the
+    /// variable starts only once for all runs.
+    pub fn leaves_value(&self, id: LoopId) -> bool {
+        let resumes = |carried: Carried| self[carried.start].site.parent != self.parent(id);
+        let mut own = self.variables.values().filter(|variable| variable.carrier == id);
+        own.any(|variable| variable.last.is_some() || variable.carried.is_some_and(resumes))
+    }
+
     /// What a variable holds after its loop.
     pub fn last(&mut self, id: VariableId) -> NodeId {
         let Variable { ty, carrier, last, .. } = self.variables[id];

@@ -163,10 +163,11 @@ impl<'a> Order<'a> {
         } else {
             bulk
         };
-        let has_variables = nodes.iter().any(|&node| matches!(nest.body[node].op, Op::Write(_)));
-        let masked = !self.is_distributed() && !self.has_scalar_part() && !has_variables && costs.has_masks(&nodes);
+        // A short strip would leave the value of a lane that has not run.
+        let leaves_value = nest.body.leaves_value(id);
+        let masked = !self.is_distributed() && !self.has_scalar_part() && !leaves_value && costs.has_masks(&nodes);
         let rest = rest.map(|rest| match masked {
-            true => rest.strips(nest, self.count, Kind::Finished, |each| strip(&self.parts[0], each)),
+            true => rest.last_strip(nest, self.count, |each| strip(&self.parts[0], each)),
             false => Step::For(rest.each(nest, Kind::Finished, vec![Step::run(nodes)])),
         });
         std::iter::once(bulk).chain(rest).collect()

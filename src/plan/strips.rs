@@ -46,6 +46,11 @@ impl Range {
         })
     }
 
+    /// What [`Self::full_strips`] has left over, as one short strip.
+    pub fn last_strip(&self, nest: &Nest, size: u32, body: impl FnOnce(Self) -> Vec<Step>) -> Step {
+        self.strips(nest, size, Kind::Once, body)
+    }
+
     /// A loop over the full strips of `size` iterations, and what they leave over unless that is known to be nothing.
     pub fn full_strips(
         &self,

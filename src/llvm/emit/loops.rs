@@ -41,6 +41,10 @@ impl<'p> Emitter<'p> {
                     self.iteration(each, ir.plus(from, index.into()), Some(index));
                 }
             }
+            (Kind::Once, _) => {
+                let to = self.poly(&each.to, bits);
+                self.when(ir.less(from, to), |emitter| emitter.iteration(each, from, None));
+            }
             (Kind::Watched(trigger), _) => {
                 let fires = self.probe(each, from, trigger);
                 self.when(fires, |emitter| emitter.ordinary_loop(each, from));

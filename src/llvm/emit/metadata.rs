@@ -89,7 +89,7 @@ impl Emitter<'_> {
                 let groups = self.annotations.groups.pop().expect("the loop was begun");
                 properties.push(Property { groups, ..flag("llvm.loop.parallel_accesses") });
             }
-            Kind::Finished | Kind::Reversed | Kind::Watched(_) => properties
+            Kind::Finished | Kind::Once | Kind::Reversed | Kind::Watched(_) => properties
                 .extend([Property { number: 1, ..flag("llvm.loop.isvectorized") }, flag("llvm.loop.unroll.disable")]),
             Kind::Scalar => properties.push(Property { number: 1, ..flag("llvm.loop.isvectorized") }),
             Kind::Unplanned | Kind::Repeated => properties.clear(),

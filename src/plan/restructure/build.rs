@@ -187,9 +187,8 @@ impl Builder<'_> {
                 range.full_strips(nest, rows, Kind::Finished, |strip| self.skewed(strip, rows, lag))
             }
         };
-        let rest = rest.map(|rest| {
-            if masked { rest.strips(nest, role.size(), Kind::Finished, sink(Kind::Lanes)) } else { plain(rest, true) }
-        });
+        let rest = rest
+            .map(|rest| if masked { rest.last_strip(nest, role.size(), sink(Kind::Lanes)) } else { plain(rest, true) });
         std::iter::once(full).chain(rest).collect()
     }
 

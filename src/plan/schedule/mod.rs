@@ -59,6 +59,8 @@ pub(crate) enum Kind {
     Scalar,
     /// A loop that is not worth LLVM's effort: it runs a few leftover iterations, or its body is vector code.
     Finished,
+    /// A loop with one iteration at most, which needs no way back.
+    Once,
     /// A finished loop that runs from its last iteration to its first. It has no variables.
     Reversed,
     /// No iteration depends on another through memory, and LLVM is told so.
@@ -66,7 +68,7 @@ pub(crate) enum Kind {
     /// One copy of the body for each iteration of a full strip; without a strip, for the loop's only iteration.
     Unrolled,
     /// A strip in the lanes of vectors: each node runs for all iterations before the next node does. A strip that
-    /// may be short is masked, and then has no variables of its own.
+    /// may be short is masked, and then no value that it leaves in a variable may be used.
     Lanes,
     /// A full strip that runs only if the given node is true in some lane, with every variable as it is on entry.
     Watched(NodeId),

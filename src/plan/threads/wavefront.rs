@@ -105,5 +105,8 @@ pub(super) fn plan(context: &Context, serial: &Plan) -> Result<Plan, Obstacle> {
 fn is_loop(each: &For) -> bool {
     each.strip.is_none()
         && each.step.as_constant().is_some()
-        && matches!(each.kind, Kind::Serial | Kind::Scalar | Kind::Finished | Kind::Parallel | Kind::Unplanned)
+        && matches!(
+            each.kind,
+            Kind::Serial | Kind::Scalar | Kind::Finished | Kind::Once | Kind::Parallel | Kind::Unplanned
+        )
 }
