@@ -26,7 +26,7 @@ subroutine shift(n)
   integer :: n, i, j, k
   real(8) :: odd(7), old(40, 40, 40), new(40, 40, 40), line(40)
   common /fields/ odd, old, new, line
-  ! NAMES: serial: new[{{.*}} reads what line [[#@LINE+4]] wrote 12 iterations earlier
+  ! NAMES: serial: new[k - 1][j - 1][i - 1] reads what line [[#@LINE+4]] wrote 12 iterations earlier
   do k = 1, n
     do j = 1, 40
       do i = 1, 40

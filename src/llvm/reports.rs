@@ -50,11 +50,13 @@ pub fn regions(mut lifted: Lifted, function: FunctionValue, options: &Options) -
     out
 }
 
-/// Lets the inliner copy a function only if it has no loop, so that a report meets each loop once.
+/// Lets the inliner copy a function only if it has no loop, so that a report meets each loop once, and keeps
+/// the names of the counters.
 pub fn keep_loops(host: ffi::Host, function: FunctionValue) -> bool {
     // SAFETY: the host is valid.
     let has_loops = unsafe { ffi::arrayssa_has_loops(host) };
     if has_loops {
+        source::keep_names(Val(function.as_value_ref()));
         let [always, never] = ["alwaysinline", "noinline"].map(Attribute::get_named_enum_kind_id);
         function.remove_enum_attribute(AttributeLoc::Function, always);
         function

@@ -15,6 +15,7 @@ unsafe extern "C" {
     fn arrayssa_fields(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
     fn arrayssa_members(pointer: LLVMValueRef, state: *mut c_void, visit: FieldVisitor);
     fn arrayssa_is_scalar_variable(pointer: LLVMValueRef) -> bool;
+    fn arrayssa_keep_names(function: LLVMValueRef);
     fn arrayssa_function_name(function: LLVMValueRef, state: *mut c_void, visit: extern "C" fn(*mut c_void, Text));
 }
 
@@ -54,4 +55,10 @@ pub fn is_scalar_variable(pointer: Val) -> bool {
 pub fn function_name(function: Val) -> String {
     // SAFETY: the value is a function.
     strings(|state, visit| unsafe { arrayssa_function_name(function.0, state, visit) }).concat()
+}
+
+/// Makes the names of a function's loop counters outlast its simplification.
+pub fn keep_names(function: Val) {
+    // SAFETY: the value is a function.
+    unsafe { arrayssa_keep_names(function.0) }
 }

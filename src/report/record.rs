@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// The passes for `opt` that bring a front end's unoptimized output into analyzable form, keeping every loop of the
 /// source, and then report on it.
 pub const PIPELINE: &str = concat!(
-    "inferattrs,function(arrayssa-keep-loops,lower-expect,sroa,early-cse,simplifycfg),",
+    "inferattrs,function(lower-expect,sroa,arrayssa-keep-loops,early-cse,simplifycfg),",
     // Only functions without loops are inlined.
     "cgscc(inline,function(sroa,early-cse<memssa>,simplifycfg),function-attrs),",
     // There is no instcombine, which would rewrite the source's subscripts and merge its stores.

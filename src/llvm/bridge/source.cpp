@@ -182,6 +182,28 @@ Text arrayssa_source_name(Value *V) {
   return Text::of(Best ? Best->getVariable()->getName() : "");
 }
 
+/// Repeats beside each phi the description that it has only in other blocks.
+/// flang describes a loop's counter in a block of its own, which SimplifyCFG
+/// removes.
+void arrayssa_keep_names(Function *F) {
+  DenseMap<const BasicBlock *, size_t> Order;
+  for (auto [Index, Block] : enumerate(*F))
+    Order[&Block] = Index;
+  for (BasicBlock &Block : *F)
+    for (PHINode &Phi : Block.phis()) {
+      auto Records = findDVRValues(&Phi);
+      auto IsOwn = [&](auto *Record) { return Record->getParent() == &Block; };
+      if (Records.empty() || any_of(Records, IsOwn) ||
+          Block.getFirstInsertionPt() == Block.end())
+        continue;
+      // The first one names the counter, and any others its copies.
+      auto *First = *min_element(Records, [&](auto *A, auto *B) {
+        return Order[A->getParent()] < Order[B->getParent()];
+      });
+      Block.insertDbgRecordBefore(First->clone(), Block.getFirstInsertionPt());
+    }
+}
+
 /// Calls Visit with the text by which the IR refers to a value or block.
 void arrayssa_operand_name(const Value *V, void *State,
                            void (*Visit)(void *, Text)) {
