@@ -19,6 +19,10 @@ _Alignas(256) float stricter[1000];
 __attribute__((weak)) float replaceable[1000];
 // CHECK-DAG: @placed = {{.*}} align 16
 __attribute__((section("table"))) float placed[1000];
+// CHECK-DAG: @listed = {{.*}} align 16
+#pragma clang section bss = "list"
+float listed[1000];
+#pragma clang section bss = ""
 // CHECK-DAG: @own = {{.*}} align 16
 _Thread_local float own[1000];
 

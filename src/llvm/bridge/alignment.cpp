@@ -48,7 +48,8 @@ bool arrayssa::alignArrays(Module &M, FunctionAnalysisManager &FAM) {
   bool Changed = false;
   for (GlobalVariable &Global : M.globals())
     if (Global.canIncreaseAlignment() && !Global.hasSection() &&
-        !Global.hasAppendingLinkage() && !Global.isThreadLocal() &&
+        !Global.hasImplicitSection() && !Global.hasAppendingLinkage() &&
+        !Global.isThreadLocal() &&
         Layout.getTypeAllocSize(Global.getValueType()) >=
             FewestVectors * Bytes &&
         Layout.getPreferredAlign(&Global) < Bytes) {
