@@ -53,12 +53,19 @@ impl Emitter<'_> {
         Addresses::Vector(ir.splat(self.pointer(base, &access.offset), Some(lanes.count)))
     }
 
+    /// Whether the access is masked, or would be if LLVM vectorized its loop.
+    fn may_be_masked(&self, node: NodeId, mask: Option<Val>) -> bool {
+        mask.is_some() || self.nest.body[node].site.guard.is_some()
+    }
+
     /// Under a mask, the first lane may be one that does not run, and is then only a whole number of elements away
     /// from an aligned one.
     fn alignment(&self, node: NodeId, mask: Option<Val>) -> u32 {
         let own = self.original(node).alignment();
         match self.nest.body[node].op {
-            Op::Load { bytes } | Op::Store { bytes } if mask.is_some() => own.min(1 << bytes.trailing_zeros()),
+            Op::Load { bytes } | Op::Store { bytes } if self.may_be_masked(node, mask) => {
+                own.min(1 << bytes.trailing_zeros())
+            }
             _ => own,
         }
     }
@@ -69,7 +76,7 @@ impl Emitter<'_> {
         // past a store to `p`. A freeze hides the pattern, also where the vectorizer will make the masked load.
         let own = nest.accesses[self.flow.accesses(node)[0]].array;
         let overwritten = |array| array == own || nest.may_overlap(array, own);
-        let at_risk = (mask.is_some() && value.ty().lanes().is_some() || nest.body[node].site.guard.is_some())
+        let at_risk = self.may_be_masked(node, mask.filter(|_| value.ty().lanes().is_some()))
             && matches!(nest.body[node].ty, Type::Int(_) | Type::Float(_) | Type::Pointer)
             && nest.accesses.values().any(|access| access.is_write() && overwritten(access.array));
         if at_risk { self.ir.freeze(value) } else { value }
