@@ -204,9 +204,10 @@ unsafe extern "C" {
     pub fn arrayssa_is_thread_bound(host: Host, instruction: Value) -> bool;
     pub fn arrayssa_checks_accesses(host: Host) -> bool;
     pub fn arrayssa_call_cost(host: Host, call: Value, usual_trips: c_uint) -> f64;
+    pub fn arrayssa_stack_bytes(call: Value) -> u64;
     pub fn arrayssa_is_total(host: Host, call: Value, trips: c_uint) -> bool;
     pub fn arrayssa_can_redirect_argument(call: Value, index: c_uint, whole: bool) -> bool;
-    pub fn arrayssa_can_redirect_global(call: Value, global: Value, is_holder: bool) -> bool;
+    pub fn arrayssa_can_redirect_global(call: Value, global: Value, is_holder: bool, whole: bool) -> bool;
     pub fn arrayssa_clone_callees(
         call: Value,
         globals: Slice<Value>,

@@ -10,6 +10,8 @@ use std::path::Path;
 use llvm_sys::debuginfo::*;
 use llvm_sys::prelude::LLVMMetadataRef;
 
+use inkwell::values::InstructionOpcode;
+
 use super::ffi::{self, Text};
 use super::ir::{Bb, Val};
 use super::lift::Lifted;
@@ -128,6 +130,20 @@ impl Target for Queries<'_> {
         unsafe { ffi::arrayssa_is_thread_bound(self.lifted.host, self.value(instruction)) }
     }
 
+    fn stack_bytes(&self, call: ValueId) -> u64 {
+        unsafe { ffi::arrayssa_stack_bytes(self.value(call)) }
+    }
+
+    fn may_access_errno(&self, instruction: ValueId) -> bool {
+        let instruction = self.lifted.values[instruction];
+        let accessed = match instruction.opcode() {
+            Some(InstructionOpcode::Load) => instruction,
+            Some(InstructionOpcode::Store) => instruction.operand(0),
+            _ => return true,
+        };
+        accessed.ty().scalar().bits().is_some_and(|bits| bits <= 32)
+    }
+
     fn may_read_within_page(&self) -> bool {
         !unsafe { ffi::arrayssa_checks_accesses(self.lifted.host) }
     }
@@ -152,12 +168,12 @@ impl Target for Queries<'_> {
         unsafe { ffi::arrayssa_can_redirect_argument(self.value(call), position as u32, whole) }
     }
 
-    fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool {
-        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(global), false) }
+    fn can_redirect_global(&self, call: ValueId, global: ValueId, whole: bool) -> bool {
+        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(global), false, whole) }
     }
 
-    fn can_redirect_held(&self, call: ValueId, holder: ValueId) -> bool {
-        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(holder), true) }
+    fn can_redirect_held(&self, call: ValueId, holder: ValueId, whole: bool) -> bool {
+        unsafe { ffi::arrayssa_can_redirect_global(self.value(call), self.value(holder), true, whole) }
     }
 }
 

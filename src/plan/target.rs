@@ -59,6 +59,12 @@ pub(crate) trait Target {
     /// Whether an instruction may behave differently on another thread.
     fn is_thread_bound(&self, instruction: ValueId) -> bool;
 
+    /// The most bytes that the local variables of a call take at one time; `u64::MAX` if there is no bound.
+    fn stack_bytes(&self, call: ValueId) -> u64;
+
+    /// Whether the type of an access lets it touch `errno`.
+    fn may_access_errno(&self, instruction: ValueId) -> bool;
+
     /// Whether a load is harmless anywhere in a page that the program has read.
     fn may_read_within_page(&self) -> bool;
 
@@ -77,8 +83,8 @@ pub(crate) trait Target {
     fn can_redirect_argument(&self, call: ValueId, position: usize, whole: bool) -> bool;
 
     /// Whether the functions that a call runs can be cloned to work on a copy of a global.
-    fn can_redirect_global(&self, call: ValueId, global: ValueId) -> bool;
+    fn can_redirect_global(&self, call: ValueId, global: ValueId, whole: bool) -> bool;
 
     /// The same for a copy of what they reach through the pointer at `holder`, an address in a global.
-    fn can_redirect_held(&self, call: ValueId, holder: ValueId) -> bool;
+    fn can_redirect_held(&self, call: ValueId, holder: ValueId, whole: bool) -> bool;
 }

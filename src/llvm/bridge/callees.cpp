@@ -83,6 +83,25 @@ double costOf(Host &H, const Value &V, unsigned UsualTrips,
   return Known[Callee] = Total;
 }
 
+uint64_t stackOf(const Value &V, SmallDenseMap<Function *, uint64_t> &Known) {
+  Function *Callee = definedCallee(V);
+  if (!Callee)
+    return 0;
+  // A function that is met again before its entry is complete is recursive.
+  if (auto [Entry, IsNew] = Known.try_emplace(Callee, UINT64_MAX); !IsNew)
+    return Entry->second;
+  uint64_t Own = 0, Deepest = 0;
+  for (const Instruction &I : instructions(Callee)) {
+    Deepest = std::max(Deepest, stackOf(I, Known));
+    if (const auto *Local = dyn_cast<AllocaInst>(&I)) {
+      auto Size = Local->getAllocationSize(Callee->getDataLayout());
+      bool IsBounded = Local->isStaticAlloca() && Size && Size->isFixed();
+      Own = SaturatingAdd(Own, IsBounded ? Size->getFixedValue() : UINT64_MAX);
+    }
+  }
+  return Known[Callee] = SaturatingAdd(Own, Deepest);
+}
+
 /// Whether an instruction, short of what a callee's body does, has no effect
 /// but on errno and is defined for all operands.
 bool isTotal(const Instruction &I, const TargetLibraryInfo &Library) {
@@ -124,6 +143,13 @@ bool arrayssa_is_thread_bound(Host *H, const Instruction *Start) {
 double arrayssa_call_cost(Host *H, const Value *Call, unsigned UsualTrips) {
   SmallDenseMap<Function *, double> Known;
   return costOf(*H, *Call, UsualTrips, Known);
+}
+
+/// The most bytes that the local variables of a call take at one time;
+/// UINT64_MAX if there is no bound.
+uint64_t arrayssa_stack_bytes(const Value *Call) {
+  SmallDenseMap<Function *, uint64_t> Known;
+  return stackOf(*Call, Known);
 }
 
 /// Whether a call neither faults nor runs more than Trips iterations of any

@@ -14,8 +14,9 @@ using Functions = llvm::SmallSetVector<llvm::Function *, 8>;
 llvm::Function *definedCallee(const llvm::Value &V);
 
 /// The functions with a body that a call may run, from its own callee on.
-Functions reachedBy(const llvm::Value &Call); /// Whether a copy of a function's
-                                              /// body may run in its place.
+Functions reachedBy(const llvm::Value &Call);
+
+/// Whether a copy of a function's body may run in its place.
 bool canClone(const llvm::Function *F);
 
 } // namespace arrayssa

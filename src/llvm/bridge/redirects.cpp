@@ -91,6 +91,44 @@ bool isOnlyLoaded(const Value *Holder, const Functions &Within) {
   return true;
 }
 
+bool isPromised(const Value *Pointer, const Functions &Within,
+                SmallPtrSetImpl<const Value *> &Seen);
+
+/// Whether a callee, or one that it passes an argument on to, is told that
+/// bytes at that pointer exist. LLVM may then read what the source does not.
+bool isPromised(const CallBase &Call, unsigned Index, const Functions &Within,
+                SmallPtrSetImpl<const Value *> &Seen) {
+  const Function *Callee = definedCallee(Call);
+  return Callee && Index < Callee->arg_size() &&
+         (Call.getParamDereferenceableBytes(Index) > 0 ||
+          Call.getParamDereferenceableOrNullBytes(Index) > 0 ||
+          isPromised(Callee->getArg(Index), Within, Seen));
+}
+
+/// The same for any call in the functions that gets the pointer.
+bool isPromised(const Value *Pointer, const Functions &Within,
+                SmallPtrSetImpl<const Value *> &Seen) {
+  auto Promises = [&](const Use &At) {
+    if (!occursIn(At.getUser(), Within))
+      return false;
+    if (const auto *Call = dyn_cast<CallBase>(At.getUser()))
+      return Call->isArgOperand(&At) &&
+             isPromised(*Call, Call->getArgOperandNo(&At), Within, Seen);
+    return isa<GEPOperator, PHINode, SelectInst>(At.getUser()) &&
+           isPromised(At.getUser(), Within, Seen);
+  };
+  return Seen.insert(Pointer).second && any_of(Pointer->uses(), Promises);
+}
+
+/// The same for the pointer at Holder.
+bool isLoadedAndPromised(const Value *Holder, const Functions &Within,
+                         SmallPtrSetImpl<const Value *> &Seen) {
+  return any_of(Holder->users(), [&](const User *Each) {
+    return isa<LoadInst>(Each) && occursIn(Each, Within) &&
+           isPromised(Each, Within, Seen);
+  });
+}
+
 } // namespace
 
 extern "C" {
@@ -99,15 +137,16 @@ extern "C" {
 /// bytes that it touches or, if Whole is set, of their whole object.
 bool arrayssa_can_redirect_argument(const CallBase *Call, unsigned Index,
                                     bool Whole) {
-  SmallPtrSet<const Value *, 16> Seen;
-  return onlyAccesses(*Call, Index, reachedBy(*Call), Seen) &&
-         (Whole || Call->getParamDereferenceableBytes(Index) == 0);
+  Functions Reached = reachedBy(*Call);
+  SmallPtrSet<const Value *, 16> Seen, Passed;
+  return onlyAccesses(*Call, Index, Reached, Seen) &&
+         (Whole || !isPromised(*Call, Index, Reached, Passed));
 }
 
 /// Whether arrayssa_clone_callees can replace a global or, if IsHolder is
-/// set, the pointer at an address in one.
+/// set, the pointer at an address in one. Whole is as above.
 bool arrayssa_can_redirect_global(const Value *Call, const Value *Global,
-                                  bool IsHolder) {
+                                  bool IsHolder, bool Whole) {
   Functions Reached = reachedBy(*Call);
   auto CanExtend = [](Function *Each) {
     return canClone(Each) && !Each->isVarArg() &&
@@ -116,11 +155,14 @@ bool arrayssa_can_redirect_global(const Value *Call, const Value *Global,
              return Inner && (!isa<CallInst>(I) || Inner->isMustTailCall());
            });
   };
-  SmallPtrSet<const Value *, 16> Seen;
-  return !Reached.empty() && all_of(Reached, CanExtend) &&
-         (IsHolder ? isOnlyLoaded(Global, Reached)
-                   : isa<GlobalVariable>(Global) &&
-                         isOnlyAccessed(Global, Reached, Seen));
+  if (Reached.empty() || !all_of(Reached, CanExtend))
+    return false;
+  SmallPtrSet<const Value *, 16> Seen, Passed;
+  if (IsHolder)
+    return isOnlyLoaded(Global, Reached) &&
+           (Whole || !isLoadedAndPromised(Global, Reached, Passed));
+  return isa<GlobalVariable>(Global) && isOnlyAccessed(Global, Reached, Seen) &&
+         (Whole || !isPromised(Global, Reached, Passed));
 }
 
 } // extern "C"

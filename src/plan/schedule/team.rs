@@ -23,6 +23,10 @@ pub(crate) struct Launch {
     /// Pairs that must share no address.
     pub apart: Vec<[Extent; 2]>,
     pub replicas: Vec<Replica>,
+    /// Pointers that must not point to `errno`, of which each thread has its own.
+    pub clear_of_errno: Vec<Poly>,
+    /// Whether the calls may need more stack than a thread is sure to have.
+    pub deep_stack: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

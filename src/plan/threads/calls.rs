@@ -34,8 +34,8 @@ impl Planner<'_> {
         let routes: Vec<Route> = inside.iter().map(|each| each.1).unique().collect::<Option<_>>()?;
         let is_open = |route: &Route| match *route {
             Route::Argument(position) => target.can_redirect_argument(instruction, position, whole),
-            Route::Global(global) => target.can_redirect_global(instruction, global),
-            Route::Held(holder) => target.can_redirect_held(instruction, holder),
+            Route::Global(global) => target.can_redirect_global(instruction, global, whole),
+            Route::Held(holder) => target.can_redirect_held(instruction, holder, whole),
         };
         let is_shared = |route: &Route| outside.iter().any(|each| each.1 == Some(*route));
         routes.iter().all(|route| is_open(route) && !is_shared(route)).then_some(())?;

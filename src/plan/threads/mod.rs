@@ -12,7 +12,7 @@ mod slices;
 mod speculation;
 mod spread;
 mod stages;
-
+mod surroundings;
 mod wavefront;
 
 use itertools::Itertools;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::estimate::Estimator;
+use super::surroundings::{clear_of_errno, needs_deep_stack};
 use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, VariableId};
 use crate::plan::team::{DryRun, Launch, Role, Task, Team};
 
@@ -117,6 +118,8 @@ impl<'a> Planner<'a> {
             scans: Vec::new(),
             apart: Vec::new(),
             replicas: Vec::new(),
+            clear_of_errno: Vec::new(),
+            deep_stack: false,
         }
     }
 
@@ -230,7 +233,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The plan, with `preamble` followed by the tests of the loops' bounds and of what is copied in.
-    pub fn finish(mut self, mut preamble: Vec<Preamble>, launch: Launch, steps: Vec<Step>) -> Result<Plan, Obstacle> {
+    pub fn finish(
+        mut self,
+        mut preamble: Vec<Preamble>,
+        mut launch: Launch,
+        steps: Vec<Step>,
+    ) -> Result<Plan, Obstacle> {
         let nest = self.nest;
         if nest.body.children(None).any(|id| self.wide.contains(&id)) {
             return Err(Obstacle::Uncounted);
@@ -242,6 +250,8 @@ impl<'a> Planner<'a> {
         for exists in launch.replicas.iter().filter_map(|replica| replica.copy_in.clone()) {
             self.bounds.require(Check::Holds(exists));
         }
+        launch.deep_stack = needs_deep_stack(self.context, nest);
+        launch.clear_of_errno = clear_of_errno(self.context, nest, &mut self.bounds)?;
         let bounds = self.bounds.preamble(Cond::TRUE);
         preamble.extend(bounds.into_iter().filter(|step| !preamble.contains(step)).collect_vec());
         let rewrites = self.forms.into_iter().map(Rewrite::Threads).collect();

@@ -1,10 +1,19 @@
 //! Gives the calling thread the `errno` that the serial loop would have left: the last that any part has set.
 
 use crate::llvm::emit::Emitter;
+use crate::llvm::emit::builder::Predicate;
 use crate::llvm::emit::cells::Cell;
 use crate::llvm::ir::Val;
+use crate::model::Poly;
 
 impl Emitter<'_> {
+    /// Whether a pointer points neither into `errno` nor to its end.
+    pub(super) fn is_clear_of_errno(&mut self, pointer: &Poly) -> Val {
+        let (ir, bits) = (self.ir, self.nest.pointer_bits);
+        let distance = ir.subtract(ir.freeze(self.poly(pointer, bits)), ir.pointer_to_int(ir.errno().address, bits));
+        ir.compare(Predicate::LLVMIntUGT, distance, self.word(4))
+    }
+
     /// Stores in `error`, if there is one, what `body` leaves in `errno`: zero if it sets none.
     pub(super) fn noting_errno(&mut self, error: Option<Cell>, body: impl FnOnce(&mut Self)) {
         let Some(error) = error else { return body(self) };

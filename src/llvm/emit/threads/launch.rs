@@ -21,6 +21,13 @@ impl<'p> Emitter<'p> {
         if !launch.early {
             self.gate(launch, fallback);
         }
+        if launch.deep_stack {
+            self.pass_if(self.ir.has_deep_stacks(self.nest.pointer_bits), fallback);
+        }
+        for pointer in &launch.clear_of_errno {
+            let is_clear = self.is_clear_of_errno(pointer);
+            self.pass_if(is_clear, fallback);
+        }
         for scan in &launch.scans {
             let found = self.dry_run(scan, fallback);
             self.threads.scanned.push(found);

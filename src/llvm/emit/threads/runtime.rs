@@ -58,6 +58,16 @@ impl Builder {
         [c"__kmpc_bound_thread_num", c"__kmpc_bound_num_threads"].map(|name| self.ask(name, &[self.site()], bits))
     }
 
+    /// Whether the other threads have as much stack as the first, or else more than libomp ever gives them unasked.
+    pub fn has_deep_stacks(&self, bits: u32) -> Val {
+        const RLIMIT_STACK: i128 = 3;
+        const MOST_UNASKED: i128 = 64 << 20;
+        let (word, limits) = (self.int(bits), self.table(self.int(64), 2));
+        self.ask(c"getrlimit", &[self.int(32).integer(RLIMIT_STACK), limits.address], 32);
+        let needed = self.combine("llvm.umin", self.get(Cell { ty: word, ..limits }), word.integer(MOST_UNASKED + 1));
+        self.not(self.less(self.call_external(c"kmp_get_stacksize_s", word, &[], 0), needed))
+    }
+
     pub fn yield_processor(&self) {
         self.ask(c"sched_yield", &[], 32);
     }
