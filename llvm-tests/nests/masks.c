@@ -23,3 +23,17 @@ void least(long n, long rows, signed char *restrict a, const signed char (*restr
   for (long i = 0; i < n; i++)
     for (long k = 0; k < rows; k++) a[i] = a[i] < b[k][i] ? a[i] : b[k][i];
 }
+
+// Rows in lanes need one load each, which a mask would turn into a gather.
+// WIDE-LABEL: @rows_in_lanes(
+// WIDE-NOT: @llvm.masked.gather{{.*}} x i1> %
+// WIDE: @llvm.fmuladd.v
+// WIDE-NOT: @llvm.masked.gather{{.*}} x i1> %
+// WIDE: {{^}}}
+void rows_in_lanes(long n, const double *a, const double *b, double *c) {
+  for (long i = 0; i < n; i++) {
+    double sum = 0;
+    for (long k = 0; k < n; k++) sum += a[i * n + k] * b[k];
+    c[i] = sum;
+  }
+}

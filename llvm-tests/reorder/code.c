@@ -13,12 +13,12 @@ void read_ahead(float *restrict a, float *restrict b) {
   for (int i = 0; i < 1024; i++) a[i] = b[i] * 3, b[i] = a[i] + a[i + 1];
 }
 
-// Each half loads the middle element once.
+// Each half loads the middle element once. The one test keeps short runs scalar.
 // CHECK-LABEL: @middle(
 // CHECK: load <16 x float>
 // CHECK-NOT: load float
 // CHECK: store <16 x float>
-// REMARK: code.c:[[@LINE+2]]:3: remark: loop rewritten: {{.*}}loaded values reused
+// REMARK: code.c:[[@LINE+2]]:3: remark: loop rewritten under a run-time test of 1 condition: {{.*}}loaded values reused
 void middle(int n, float *restrict a, const float *restrict b) {
   for (int i = 0; i < n; i++) a[i] = a[n / 2] + b[i];
 }

@@ -12,7 +12,7 @@ use super::cost::LOOP_OVERHEAD;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, Walk};
 use super::legality::Legality;
-use super::parts::is_short;
+use super::parts::{has_trips, is_short};
 use super::reorder::{Order, STALL};
 use super::reuse::{hoist_loads, reuse_loads};
 use super::split::{self, Cuts};
@@ -24,6 +24,9 @@ use crate::options::Family;
 use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
 
 const CACHE_LINE_BITS: u32 = 512;
+/// A loop that loads what it stores, at another offset, waits for the vector stores of its last run. With fewer
+/// iterations, scalar code is done by then.
+const FEWEST_WITH_CONFLICTS: i128 = 32;
 
 /// Whether splitting would make a guard constant or a subscript affine, or break a dependence.
 pub(super) fn is_piecewise(nest: &Nest, id: LoopId) -> bool {
@@ -34,19 +37,24 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
     context.require(Family::Reorder)?;
     context.require_free_hand(nest)?;
     let root = nest.root();
-    let worthwhile = super::long_enough(context, nest, &[root])?;
+    let (flow, conflicts) = (Dataflow::new(nest), Conflicts::new(nest, Shapes::Proved));
+    let carried = conflicts.among(&flow.accesses_in(root), |level| level == Level::Carried(root));
+    let fewest = if carried.is_empty() { FEWEST_ITERATIONS } else { FEWEST_WITH_CONFLICTS };
+    let length = Length {
+        enough: has_trips(context, nest, &[root], fewest)?,
+        always_tested: !carried.is_empty() && context.options.allows(Family::Version),
+    };
     let ssa = ArraySsa::new(context.function, Some(nest.body.loops[root].origin), nest);
     let forwards = nest.is_editable() && context.options.allows(Family::Forward);
     let routes = |guarded| forwards.then(|| Routes::find(nest, &ssa, root, guarded));
 
-    let flow = Dataflow::new(nest);
     let (costs, nodes) = (Costs { flow: &flow, target: context.target }, flow.live_in(root));
     let scalar = costs.scalar(&nodes) + LOOP_OVERHEAD;
-    let first = Attempt::new(context, nest, routes(Guarded::Keep), &worthwhile, scalar);
+    let first = Attempt::new(context, nest, routes(Guarded::Keep), &length, scalar);
     let serial = first.as_ref().map_or(true, |attempt| attempt.plan.rewrites.contains(&Rewrite::Distribute));
     let second =
         routes(Guarded::Forward).filter(|routes| routes.any_guarded(nest) && (serial || context.options.ignore_cost));
-    let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &worthwhile, scalar).ok());
+    let second = second.and_then(|routes| Attempt::new(context, nest, Some(routes), &length, scalar).ok());
     let latency = first.as_ref().map_or(0.0, |first| first.latency);
     let is_better =
         |second: &Attempt| context.options.ignore_cost || first.as_ref().map_or(true, |first| second.cost < first.cost);
@@ -54,7 +62,7 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 
     let mut stock = scalar.max(latency);
     if !best.beyond_llvm && context.target.stock_accepts(nest.body.loops[root].origin) {
-        let count = costs.natural_lanes(&nodes).min(safe_distance(&flow, root)).max(1);
+        let count = costs.natural_lanes(&nodes).min(safe_distance(&conflicts, carried, nest)).max(1);
         stock = stock.min(costs.vector(&nodes, &Lanes::new(&flow, root), count, true) / f64::from(count));
     }
     tracing::debug!(stock, cost = best.cost, rewrites = ?best.plan.rewrites, "loop with dependences");
@@ -63,13 +71,21 @@ pub(super) fn plan(context: &Context, nest: &Nest) -> Result<Plan, Obstacle> {
 
 /// The most lanes that LLVM gives the loop, as far as constant distances tell. It keeps the order of the text, and
 /// avoids loads that overlap recent stores.
-fn safe_distance(flow: &Dataflow, id: LoopId) -> u32 {
-    let conflicts = Conflicts::new(flow.nest, Shapes::Proved);
-    let carried = conflicts.among(&flow.accesses_in(id), |level| level == Level::Carried(id));
-    let writes = |access| flow.nest.accesses[access].is_write();
+fn safe_distance(conflicts: &Conflicts, carried: Vec<Pair>, nest: &Nest) -> u32 {
+    let writes = |access| nest.accesses[access].is_write();
     let limiting =
         carried.into_iter().filter(|pair| pair.source > pair.sink || writes(pair.source) && !writes(pair.sink));
-    limiting.filter_map(|pair| conflicts.distance(pair, id).constant()?.try_into().ok()).min().unwrap_or(u32::MAX)
+    limiting
+        .filter_map(|pair| conflicts.distance(pair, nest.root()).constant()?.try_into().ok())
+        .min()
+        .unwrap_or(u32::MAX)
+}
+
+/// When the loop is long enough for vectors.
+struct Length {
+    enough: Cond,
+    /// Whether that is worth a test of its own.
+    always_tested: bool,
 }
 
 struct Attempt {
@@ -88,7 +104,7 @@ impl Attempt {
         context: &Context,
         original: &Nest,
         routes: Option<Routes>,
-        worthwhile: &Cond,
+        length: &Length,
         scalar: f64,
     ) -> Result<Self, Obstacle> {
         let (mut nest, root, mut rewrites) = (original.clone(), original.root(), BTreeSet::new());
@@ -105,7 +121,7 @@ impl Attempt {
                 occlude::remove_occluded(&mut nest, root, &mut rewrites);
             }
         }
-        let mut worthwhile = worthwhile.clone();
+        let mut worthwhile = length.enough.clone();
         let mut beyond_llvm = false;
         if released.is_empty() && nest.is_editable() && context.options.allows(Family::Split) {
             match split::find(&nest, root) {
@@ -152,6 +168,9 @@ impl Attempt {
         let steps = super::as_written(&flow, None, &mut |id| pieces.schedule(id))?;
         let Pieces { mut guarantee, rewrites, costs, latency, beyond_llvm, .. } = pieces;
         guarantee.computable_bounds(true)?;
+        if length.always_tested {
+            guarantee.require(Check::Holds(worthwhile.clone()));
+        }
         let cost = Some(costs.iter().sum::<f64>() / costs.len() as f64)
             .filter(|_| !costs.is_empty())
             .ok_or(Obstacle::TooShort)?;

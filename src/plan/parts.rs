@@ -16,14 +16,19 @@ pub(super) fn require_counted(nest: &Nest, loops: impl IntoIterator<Item = LoopI
 
 /// The condition that the loops are long enough to repay a test.
 pub(super) fn long_enough(context: &Context, nest: &Nest, loops: &[LoopId]) -> Result<Cond, Obstacle> {
+    has_trips(context, nest, loops, FEWEST_ITERATIONS)
+}
+
+/// The condition that one of the loops has at least `fewest` iterations.
+pub(super) fn has_trips(context: &Context, nest: &Nest, loops: &[LoopId], fewest: i128) -> Result<Cond, Obstacle> {
     if context.options.ignore_cost {
         return Ok(Cond::TRUE);
     }
     let long = loops.iter().map(|id| {
         let trips = nest.bounds[id].trips().expect("the loop is counted");
         match nest.extreme(&trips, End::High, Sweep::WHOLE) {
-            _ if nest.symbols.interval(&trips).high < FEWEST_ITERATIONS => Cond::FALSE,
-            Some(longest) => Cond::non_negative(longest - FEWEST_ITERATIONS),
+            _ if nest.symbols.interval(&trips).high < fewest => Cond::FALSE,
+            Some(longest) => Cond::non_negative(longest - fewest),
             None => Cond::TRUE,
         }
     });

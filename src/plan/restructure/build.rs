@@ -174,7 +174,10 @@ impl Builder<'_> {
             let kind = if self.choice.reversed == Some(id) { Kind::Reversed } else { forward };
             Step::For(range.each(nest, kind, body(&Pending { finished, ..pending.clone() })))
         };
-        let masked = matches!(role, Role::Vector(_)) && self.survey.costs.has_masks(&self.survey.flow().live_in(id));
+        // Under a mask, lanes that do not lie side by side need gathers, which are slower than the loop as written.
+        let masked = matches!(role, Role::Vector(_))
+            && self.survey.is_contiguous(id)
+            && self.survey.costs.has_masks(&self.survey.flow().live_in(id));
         let (full, rest) = match role {
             Role::Keep => return vec![plain(range, pending.finished)],
             Role::Wide(size) => return vec![range.strips(nest, size, Kind::Finished, sink(Kind::Serial))],
@@ -205,7 +208,6 @@ impl Builder<'_> {
         !divides
             && !self.nest.body.is_innermost(id)
             && survey.costs.target.machine().has_free_masks()
-            && survey.is_contiguous(id)
             && self.nest.body.loops_in(Some(id)).into_iter().all(in_lanes)
     }
 

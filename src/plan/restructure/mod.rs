@@ -139,7 +139,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
                 let worthwhile = if context.options.ignore_cost {
                     Cond::TRUE
                 } else {
-                    Cond::all([large_enough(&nest, &choice), cheap])
+                    Cond::all([large_enough(&survey, &choice), cheap])
                 };
                 let mut guarantee = Guarantee::resume(&nest, pledges);
                 guarantee.require(Check::Holds(worthwhile.clone()));
@@ -198,12 +198,14 @@ fn prefers_splitting(survey: &Survey, id: LoopId) -> bool {
 }
 
 /// On small sizes the original nest is as fast: strips would be mostly empty, and the test is not free.
-fn large_enough(nest: &Nest, choice: &Choice) -> Cond {
+fn large_enough(survey: &Survey, choice: &Choice) -> Cond {
+    let nest = survey.flow().nest;
     let each = nest.body.loops_in(None).into_iter().filter_map(|id| {
         let least = match choice.role(id) {
             Role::Keep if !nest.body.is_innermost(id) => return None,
             Role::Keep => 2,
             Role::Jam(size) | Role::Skew { rows: size, .. } => size.into(),
+            Role::Vector(size) if !survey.is_contiguous(id) => size.into(),
             Role::Vector(size) => i128::from(size / 2).min(super::FEWEST_ITERATIONS),
             Role::Wide(_) => super::FEWEST_ITERATIONS,
         };
