@@ -12,6 +12,7 @@ use super::cost::LOOP_OVERHEAD;
 use super::forward::{Guarded, Routes};
 use super::lanes::{Lanes, Walk};
 use super::legality::Legality;
+use super::lines::{aligned_start, vectors_fill_lines};
 use super::parts::{has_trips, is_short};
 use super::reorder::{Order, STALL};
 use super::reuse::{hoist_loads, reuse_loads};
@@ -23,7 +24,6 @@ use crate::model::{AccessId, Check, Cond, LoopId, Nest, NodeId, Poly, Span, Symb
 use crate::options::Family;
 use crate::ssa::{ArraySsa, Conflicts, Level, Pair, Shapes};
 
-const CACHE_LINE_BITS: u32 = 512;
 /// A loop that loads what it stores, at another offset, waits for the vector stores of its last run. With fewer
 /// iterations, scalar code is done by then.
 const FEWEST_WITH_CONFLICTS: i128 = 32;
@@ -132,7 +132,7 @@ impl Attempt {
                     for id in nest.body.loops_in(None).into_iter().filter(|&id| !is_short(&nest, id)).collect_vec() {
                         if break_dependence {
                             hoist_loads(&mut nest, id, &mut rewrites);
-                        } else if context.target.machine().vector_bits >= CACHE_LINE_BITS {
+                        } else if vectors_fill_lines(context) {
                             // Each load of a stencil's neighbour would straddle two cache lines, which costs more
                             // than a shuffle.
                             reuse_loads(&mut nest, id, &mut rewrites);
@@ -235,7 +235,9 @@ impl Pieces<'_> {
             self.rewrites.extend(order.has_scalar_part().then_some(Rewrite::Distribute));
             return Ok(Vec::new());
         }
-        let steps = order.steps(&costs);
+        let start = order.is_all_vector().then(|| aligned_start(self.context, flow, id, order.count)).flatten();
+        self.rewrites.extend(start.as_ref().map(|_| Rewrite::Align));
+        let steps = order.steps(&costs, start);
         Legality::new(flow, self.conflicts, &steps).check(&pairs).map_err(|violation| {
             tracing::debug!(?violation, "the sorted loop is not legal");
             Obstacle::NoGain
@@ -248,7 +250,7 @@ impl Pieces<'_> {
         let done = [
             (Rewrite::Vector, true),
             (Rewrite::Reorder, order.reorders),
-            (Rewrite::Distribute, order.has_scalar_part() || order.is_distributed()),
+            (Rewrite::Distribute, !order.is_all_vector()),
             (Rewrite::SafeDistance, order.count < widest),
         ];
         self.rewrites.extend(done.into_iter().filter(|each| each.1).map(|each| each.0));

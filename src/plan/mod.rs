@@ -9,6 +9,7 @@ mod guarantee;
 mod inner;
 mod lanes;
 mod legality;
+mod lines;
 mod obstacle;
 mod occlude;
 mod overlap;

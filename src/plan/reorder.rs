@@ -21,7 +21,7 @@ use super::cost::LOOP_OVERHEAD;
 use super::lanes::{Lanes, Walk, widens};
 use super::strips::Range;
 use super::{Costs, Kind, Step};
-use crate::model::{NodeId, Op, Type};
+use crate::model::{NodeId, Op, Poly, Type};
 use crate::ssa::{Conflicts, Level, Pair};
 
 /// A vector load that overlaps a recent vector store in part waits for the store to reach the cache.
@@ -99,7 +99,12 @@ impl<'a> Order<'a> {
         self.parts.iter().flatten().any(|group| group.scalar)
     }
 
-    pub fn is_distributed(&self) -> bool {
+    /// Whether it is one loop, with no scalar part.
+    pub fn is_all_vector(&self) -> bool {
+        !self.is_distributed() && !self.has_scalar_part()
+    }
+
+    fn is_distributed(&self) -> bool {
         self.parts.len() > 1
     }
 
@@ -140,7 +145,8 @@ impl<'a> Order<'a> {
         costs.recurrence(&scalar, self.lanes.along).max(costs.memory_recurrence(&scalar, self.adjacent.iter().copied()))
     }
 
-    pub fn steps(&self, costs: &Costs) -> Vec<Step> {
+    /// The iterations before `start` run as they are written.
+    pub fn steps(&self, costs: &Costs, start: Option<Poly>) -> Vec<Step> {
         let (flow, nest, id) = (self.lanes.flow, self.lanes.flow.nest, self.lanes.along);
         let strip = |groups: &[Group], strip: Range| {
             let group = |group: &Group| {
@@ -152,7 +158,12 @@ impl<'a> Order<'a> {
         let full = |range: &Range, groups: &[Group]| {
             range.full_strips(nest, self.count, Kind::Finished, |each| strip(groups, each))
         };
-        let (whole, nodes) = (Range::whole(nest, id), flow.live_in(id));
+        let (mut whole, nodes) = (Range::whole(nest, id), flow.live_in(id));
+        let as_written = |range: Range| Step::For(range.each(nest, Kind::Finished, vec![Step::run(nodes.clone())]));
+        let head = start.map(|start| {
+            let from = std::mem::replace(&mut whole.from, start.clone());
+            as_written(Range { from, to: start, ..whole.clone() })
+        });
         let (bulk, rest) = full(&whole, &self.parts[0]);
         let bulk = if self.is_distributed() {
             assert!(DISTRIBUTED_STRIP.is_multiple_of(self.count), "a long strip must leave no remainder");
@@ -165,12 +176,12 @@ impl<'a> Order<'a> {
         };
         // A short strip would leave the value of a lane that has not run.
         let leaves_value = nest.body.leaves_value(id);
-        let masked = !self.is_distributed() && !self.has_scalar_part() && !leaves_value && costs.has_masks(&nodes);
+        let masked = self.is_all_vector() && !leaves_value && costs.has_masks(&nodes);
         let rest = rest.map(|rest| match masked {
             true => rest.last_strip(nest, self.count, |each| strip(&self.parts[0], each)),
-            false => Step::For(rest.each(nest, Kind::Finished, vec![Step::run(nodes)])),
+            false => as_written(rest),
         });
-        std::iter::once(bulk).chain(rest).collect()
+        head.into_iter().chain([bulk]).chain(rest).collect()
     }
 }
 

@@ -40,6 +40,7 @@ impl Rewrite {
             Self::Parts => ("parts", "parts of one array marked disjoint"),
             Self::Batch => ("batch", "unrolled with the loads ahead of the stores"),
             Self::Reuse => ("reuse", "loaded values reused in later iterations"),
+            Self::Align => ("align", "stores aligned to cache lines"),
             Self::Peel => ("peel", "first iterations peeled to forward stored values"),
             Self::Threads(form) => form.words(),
         }

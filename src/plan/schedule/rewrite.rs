@@ -32,6 +32,7 @@ pub(crate) enum Rewrite {
     Batch,
     Reuse,
     Peel,
+    Align,
     Threads(Form),
 }
 
