@@ -32,7 +32,7 @@ use crate::drive::{Error, Plan, Tally, external};
 const QUICK_REQUIRES: &[&str] = &[
     "parallel", "hoist", "register", "no-exit", "arms", "scopes",
     "vector", "reorder", "distribute", "safe-distance", "forward", "forward-guarded", "copy-recurrence", "occluded",
-    "split", "periods", "reuse", "watch",
+    "split", "periods", "watch",
     "interchange", "reverse", "jam", "outer-vector", "tile", "skew", "fuse", "time-skew",
     "test-apart", "test-condition", "test-in-place", "test-reload", "test-rows", "test-seek",
 ];
