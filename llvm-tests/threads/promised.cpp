@@ -25,3 +25,16 @@ void by_reference(long n, long m, Buffer *buffer, long *__restrict out) {
   // CHECK-DAG: promised.cpp:[[@LINE+1]]:3: remark: loop not threaded: {{.*}} cannot be redirected
   for (long i = 0; i < n; i++) out[i] = pass_on<long (&)[1 << 23]>(buffer, m, out[i]);
 }
+
+[[gnu::noinline]] static long assuming(long *values, long m, long k) {
+  for (long j = 0; j < m; j++) values[j] = j ^ k;
+  __builtin_assume_dereferenceable(values, sizeof(Buffer));
+  long sum = 0;
+  for (long j = 0; j < m; j++) sum += values[j] * values[m - 1 - j];
+  return sum;
+}
+
+void by_assumption(long n, long m, long *values, long *__restrict out) {
+  // CHECK-DAG: promised.cpp:[[@LINE+1]]:3: remark: loop not threaded: {{.*}} cannot be redirected
+  for (long i = 0; i < n; i++) out[i] = assuming(values, m, out[i]);
+}

@@ -39,6 +39,19 @@ KERNEL void may_not_end(int n, int *a, const int *to, const int *in) {
     }
 }
 
+// LLVM knows a maximum for this loop, which holds only if the two ends are an even distance apart.
+KERNEL double by_twos(unsigned char from, unsigned char to, double z) {
+  for (unsigned char j = from; j != to; j += 2)
+    z = z * 0.999 + j / (z + 2);
+  return z;
+}
+
+KERNEL void callee_may_not_end(int n, double *a, const int *to, const unsigned char *ends) {
+  for (int i = 0; i < n; i++)
+    if (a[to[n - i]] > 0)
+      a[to[i]] = by_twos(ends[i], ends[i + 1], i);
+}
+
 KERNEL void may_fault(int n, int *a, const int *to, const int *in) {
   // CHECK: speculation.c:[[#@LINE+1]]:3: remark: loop not threaded:
   for (int i = 0; i < n; i++)
@@ -74,6 +87,11 @@ HARNESS int main(void) {
   RUN("strict sum", x[0] = strict_sum(9000, v));
   // CHECK: calls: threads-speculation,threads-errno.
   RUN("calls", through_calls(9000, x, f, v));
+  static unsigned char even[9001];
+  for (int i = 0; i <= 9000; i++)
+    even[i] = 200 * i;
+  // CHECK: by twos: serial.
+  RUN("by twos", callee_may_not_end(9000, x, f, even));
   // CHECK: unsafe: serial.
   RUN("unsafe", may_not_end(9000, counts, f, g), may_fault(9000, counts, f, g));
 }

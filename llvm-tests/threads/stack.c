@@ -5,7 +5,13 @@
 // RUN:   | FileCheck %s --check-prefixes=CHECK,SHALLOW
 // RUN: diff %t.deep %t.shallow
 
+// In C++ the callees are pure.
+// RUN: %clangxx -x c++ -Drestrict=__restrict -w -O2 -I%S/Inputs -fopenmp -mllvm -arrayssa-threads -mllvm -arrayssa-trace %s -o %t
+// RUN: ulimit -S -s 8192; OMP_NUM_THREADS=2 OMP_STACKSIZE=1M %t 2>&1 >/dev/null | FileCheck %s --check-prefixes=CHECK,SHALLOW
+
 #include "harness.h"
+
+#include <pthread.h>
 
 #define FOLD(name, length)                                                     \
   __attribute__((annotate("arrayssa.off")))                                    \
@@ -26,6 +32,18 @@ FOLD(small, 1000)
 FOLD(large, 400000)
 FOLD(unbounded, m)
 
+HARNESS static void *beyond_the_limit(void *unused) {
+  unbounded(16, 2000000, y, v);
+  return NULL;
+}
+
+HARNESS static void on_a_larger_stack(void) {
+  pthread_t thread;
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes), pthread_attr_setstacksize(&attributes, 32 << 20);
+  pthread_create(&thread, &attributes, beyond_the_limit, NULL), pthread_join(thread, NULL);
+}
+
 HARNESS int main(void) {
   // CHECK: small: threads
   RUN("small", small(2000, 1000, x, v));
@@ -35,4 +53,6 @@ HARNESS int main(void) {
   // DEEP-NEXT: unbounded: threads
   // SHALLOW-NEXT: unbounded: serial.
   RUN("unbounded", unbounded(2000, 4000, x, v), unbounded(16, 400000, y, v));
+  // CHECK-NEXT: own thread: serial.
+  RUN("own thread", on_a_larger_stack());
 }

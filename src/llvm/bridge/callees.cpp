@@ -6,11 +6,13 @@
 #include "llvm/ADT/PostOrderIterator.h"
 #include "llvm/Analysis/CFG.h"
 #include "llvm/Analysis/LoopInfo.h"
-#include "llvm/Analysis/ScalarEvolution.h"
+#include "llvm/Analysis/ScalarEvolutionExpressions.h"
 #include "llvm/Analysis/TargetLibraryInfo.h"
 #include "llvm/Analysis/ValueTracking.h"
+#include "llvm/IR/Dominators.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/PatternMatch.h"
 
 using namespace llvm;
 using namespace arrayssa;
@@ -114,8 +116,45 @@ bool isTotal(const Instruction &I, const TargetLibraryInfo &Library) {
            none_of(Call->args(), [](const Value *Each) {
              return Each->getType()->isPointerTy();
            });
+  // That an argument is dereferenceable holds for the real ones only.
+  if (const auto *Load = dyn_cast<LoadInst>(&I);
+      Load && !isa<GlobalVariable, AllocaInst>(
+                  getUnderlyingObject(Load->getPointerOperand())))
+    return false;
   return isa<PHINode, BranchInst, SwitchInst, ReturnInst>(I) ||
          isSafeToSpeculativelyExecute(&I);
+} /// Whether a condition, or a part of it that suffices, leads out of the loop
+/// after a constant number of iterations below Trips.
+bool exitsWithin(const Loop &L, Value *Cond, bool ExitIfTrue, unsigned Trips,
+                 ScalarEvolution &Scalars) {
+  using namespace PatternMatch;
+  Value *First = nullptr, *Second = nullptr;
+  if (ExitIfTrue ? match(Cond, m_LogicalOr(m_Value(First), m_Value(Second)))
+                 : match(Cond, m_LogicalAnd(m_Value(First), m_Value(Second))))
+    return exitsWithin(L, First, ExitIfTrue, Trips, Scalars) ||
+           exitsWithin(L, Second, ExitIfTrue, Trips, Scalars);
+  const auto *Count = dyn_cast<SCEVConstant>(
+      Scalars
+          .computeExitLimitFromCond(&L, Cond, ExitIfTrue,
+                                    /*ControlsOnlyExit=*/false)
+          .ExactNotTaken);
+  return Count && Count->getAPInt().ult(Trips);
+}
+
+/// Whether each iteration passes such an exit. LLVM's maximum of the trip count
+/// will not do: it rests on what the real arguments promise, such as a range,
+/// or that the loop ends.
+bool endsWithin(const Loop &L, unsigned Trips, ScalarEvolution &Scalars,
+                const DominatorTree &Tree) {
+  const BasicBlock *Latch = L.getLoopLatch();
+  return Latch && any_of(L.blocks(), [&](const BasicBlock *Block) {
+           const auto *Branch = dyn_cast<BranchInst>(Block->getTerminator());
+           return Branch && L.isLoopExiting(Block) &&
+                  Tree.dominates(Block, Latch) &&
+                  exitsWithin(L, Branch->getCondition(),
+                              !L.contains(Branch->getSuccessor(0)), Trips,
+                              Scalars);
+         });
 }
 
 } // namespace
@@ -160,8 +199,9 @@ bool arrayssa_is_total(Host *H, const Instruction *Call, unsigned Trips) {
   return IsTotal(*Call) && all_of(reachedBy(*Call), [&](Function *Each) {
            auto &Scalars = H->FAM.getResult<ScalarEvolutionAnalysis>(*Each);
            auto &Loops = H->FAM.getResult<LoopAnalysis>(*Each);
+           auto &Tree = H->FAM.getResult<DominatorTreeAnalysis>(*Each);
            auto Ends = [&](const Loop *L) {
-             return Scalars.getSmallConstantMaxTripCount(L) - 1 < Trips;
+             return endsWithin(*L, Trips, Scalars, Tree);
            };
            ReversePostOrderTraversal<const Function *> Blocks(Each);
            return all_of(instructions(Each), IsTotal) &&

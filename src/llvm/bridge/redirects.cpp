@@ -6,6 +6,7 @@
 #include "llvm/Analysis/ValueTracking.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Instructions.h"
+#include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/Operator.h"
 
@@ -111,6 +112,9 @@ bool isPromised(const Value *Pointer, const Functions &Within,
   auto Promises = [&](const Use &At) {
     if (!occursIn(At.getUser(), Within))
       return false;
+    if (const auto *Assume = dyn_cast<AssumeInst>(At.getUser()))
+      return Assume->getOperandBundleForOperand(At.getOperandNo())
+                 .getTagName() == "dereferenceable";
     if (const auto *Call = dyn_cast<CallBase>(At.getUser()))
       return Call->isArgOperand(&At) &&
              isPromised(*Call, Call->getArgOperandNo(&At), Within, Seen);

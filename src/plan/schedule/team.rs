@@ -25,8 +25,8 @@ pub(crate) struct Launch {
     pub replicas: Vec<Replica>,
     /// Pointers that must not point to `errno`, of which each thread has its own.
     pub clear_of_errno: Vec<Poly>,
-    /// Whether the calls may need more stack than a thread is sure to have.
-    pub deep_stack: bool,
+    /// The stack that the calls need, if that is more than a thread is sure to have; `u64::MAX` if there is no bound.
+    pub deep_stack: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::estimate::Estimator;
-use super::surroundings::{clear_of_errno, needs_deep_stack};
+use super::surroundings::{clear_of_errno, deep_stack};
 use crate::model::{ArrayId, Check, Cond, Effect, Item, LoopId, Nest, NodeId, Op, Poly, Preamble, VariableId};
 use crate::plan::team::{DryRun, Launch, Role, Task, Team};
 
@@ -119,7 +119,7 @@ impl<'a> Planner<'a> {
             apart: Vec::new(),
             replicas: Vec::new(),
             clear_of_errno: Vec::new(),
-            deep_stack: false,
+            deep_stack: None,
         }
     }
 
@@ -250,7 +250,7 @@ impl<'a> Planner<'a> {
         for exists in launch.replicas.iter().filter_map(|replica| replica.copy_in.clone()) {
             self.bounds.require(Check::Holds(exists));
         }
-        launch.deep_stack = needs_deep_stack(self.context, nest);
+        launch.deep_stack = deep_stack(self.context, nest);
         launch.clear_of_errno = clear_of_errno(self.context, nest, &mut self.bounds)?;
         let bounds = self.bounds.preamble(Cond::TRUE);
         preamble.extend(bounds.into_iter().filter(|step| !preamble.contains(step)).collect_vec());

@@ -2,16 +2,20 @@
 
 use itertools::Itertools;
 
-use crate::model::{AccessId, Check, Cond, Effect, Nest, Poly};
+use crate::model::{AccessId, Check, Cond, Effect, Nest, Op, Poly};
 use crate::plan::{Context, Guarantee, Obstacle};
 
 /// Every thread of the OpenMP runtime has this much stack, unless the program has less.
 const SHALLOW_STACK: u64 = 1 << 20;
+/// Room for the frames of the runtime and the worker, and for what callees spill.
+const SPARE_STACK: u64 = 256 << 10;
 const ERRNO_BYTES: i128 = 4;
 
-pub(super) fn needs_deep_stack(context: &Context, nest: &Nest) -> bool {
-    let mut calls = nest.body.calls.keys().filter_map(|&call| nest.body[call].origin);
-    calls.any(|call| context.target.stack_bytes(call) > SHALLOW_STACK)
+/// See [`crate::plan::team::Launch::deep_stack`].
+pub(super) fn deep_stack(context: &Context, nest: &Nest) -> Option<u64> {
+    let calls = nest.body.nodes.values().filter(|node| matches!(node.op, Op::Pure { .. } | Op::Call));
+    let most = calls.filter_map(|node| Some(context.target.stack_bytes(node.origin?))).max()?;
+    (most > SHALLOW_STACK).then(|| most.saturating_add(SPARE_STACK))
 }
 
 /// The pointers that must be tested not to point to `errno`, if the nest's calls may set that: the model knows of no

@@ -21,8 +21,8 @@ impl<'p> Emitter<'p> {
         if !launch.early {
             self.gate(launch, fallback);
         }
-        if launch.deep_stack {
-            self.pass_if(self.ir.has_deep_stacks(self.nest.pointer_bits), fallback);
+        if let Some(bytes) = launch.deep_stack {
+            self.pass_if(self.ir.threads_have_stack(bytes, self.nest.pointer_bits), fallback);
         }
         for pointer in &launch.clear_of_errno {
             let is_clear = self.is_clear_of_errno(pointer);

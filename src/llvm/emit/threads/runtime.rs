@@ -9,7 +9,7 @@ use llvm_sys::LLVMLinkage;
 use llvm_sys::core::*;
 
 use super::WORKER;
-use crate::llvm::emit::builder::Builder;
+use crate::llvm::emit::builder::{Builder, Predicate};
 use crate::llvm::emit::cells::Cell;
 use crate::llvm::ffi;
 use crate::llvm::ir::{Bb, Ty, Val};
@@ -58,14 +58,27 @@ impl Builder {
         [c"__kmpc_bound_thread_num", c"__kmpc_bound_num_threads"].map(|name| self.ask(name, &[self.site()], bits))
     }
 
-    /// Whether the other threads have as much stack as the first, or else more than libomp ever gives them unasked.
-    pub fn has_deep_stacks(&self, bits: u32) -> Val {
+    /// Whether the runtime's threads have so many bytes of stack; `u64::MAX` stands for all that the caller has.
+    pub fn threads_have_stack(&self, bytes: u64, bits: u32) -> Val {
+        let word = self.int(bits);
+        let needed = if bytes < 1 << (bits - 1) { word.integer(bytes.into()) } else { self.own_stack(bits) };
+        self.not(self.less(self.call_external(c"kmp_get_stacksize_s", word, &[], 0), needed))
+    }
+
+    /// The limit of the calling thread's stack. If that is unknown or huge, it is a size that only the user can have
+    /// asked of libomp.
+    fn own_stack(&self, bits: u32) -> Val {
         const RLIMIT_STACK: i128 = 3;
+        /// Its value is an address at the top of the first thread's stack, for which alone the limit holds.
+        const AT_RANDOM: i128 = 25;
         const MOST_UNASKED: i128 = 64 << 20;
         let (word, limits) = (self.int(bits), self.table(self.int(64), 2));
         self.ask(c"getrlimit", &[self.int(32).integer(RLIMIT_STACK), limits.address], 32);
-        let needed = self.combine("llvm.umin", self.get(Cell { ty: word, ..limits }), word.integer(MOST_UNASKED + 1));
-        self.not(self.less(self.call_external(c"kmp_get_stacksize_s", word, &[], 0), needed))
+        let (limit, asked) = (self.get(Cell { ty: word, ..limits }), word.integer(MOST_UNASKED + 1));
+        let top = self.call_external(c"getauxval", word, &[word.integer(AT_RANDOM)], 0);
+        let depth = self.subtract(top, self.pointer_to_int(limits.address, bits));
+        let is_first = self.compare(Predicate::LLVMIntULT, depth, limit);
+        self.select(is_first, self.combine("llvm.umin", limit, asked), asked)
     }
 
     pub fn yield_processor(&self) {
