@@ -11,6 +11,8 @@ use crate::model::{Cond, LoopId, Poly};
 const LINE_BYTES: i128 = 64;
 /// With more nodes for each store, the stores are not what limits the loop.
 const MOST_NODES_PER_STORE: usize = 10;
+/// Another copy of a larger body takes too long to compile.
+const MOST_NODES: usize = 30;
 /// A shorter loop loses more in its first iterations than it gains.
 const FEWEST_LINES: i128 = 32;
 
@@ -30,7 +32,7 @@ pub(super) fn aligned_start(context: &Context, flow: &Dataflow, id: LoopId, coun
             && access.offset.coefficient(bounds.counter).as_ref() == Some(&access.bytes)
     });
     let stores = stores.collect_vec();
-    let pays = flow.live_in(id).len() <= stores.len() * MOST_NODES_PER_STORE;
+    let pays = flow.live_in(id).len() <= MOST_NODES.min(stores.len() * MOST_NODES_PER_STORE);
     let &store = stores.first().filter(|_| vectors_fill_lines(context) && (pays || forced))?;
     let bytes = nest.accesses[store].bytes.as_constant().filter(|bytes| bytes * i128::from(count) == LINE_BYTES)?;
     let first = nest.address(store).substitute(bounds.counter, &bounds.lower);
