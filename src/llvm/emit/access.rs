@@ -1,6 +1,7 @@
 //! Emits loads and stores from their polynomials: as scalars, contiguous vectors, or one lane at a time.
 
-use super::Emitter;
+use super::slots::LINE;
+use super::{Emitter, Point};
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, NodeId, Op, Poly, Type};
 
@@ -79,7 +80,27 @@ impl Emitter<'_> {
         let at_risk = self.may_be_masked(node, mask.filter(|_| value.ty().lanes().is_some()))
             && matches!(nest.body[node].ty, Type::Int(_) | Type::Float(_) | Type::Pointer)
             && nest.accesses.values().any(|access| access.is_write() && overwritten(access.array));
-        if at_risk { self.ir.freeze(value) } else { value }
+        let value = if at_risk { self.ir.freeze(value) } else { value };
+        if self.is_in_jammed_rows(node) {
+            self.ir.intrinsic("llvm.arithmetic.fence", value.ty(), &[value])
+        } else {
+            value
+        }
+    }
+
+    /// Whether the load is a scalar, whose copies for the iterations of an unrolled strip lie in different rows. The
+    /// SLP vectorizer would join them into a gather, which is slower than they are, but does not look through a fence.
+    /// Nor does the loop vectorizer, so there must be no strip that is left to it.
+    fn is_in_jammed_rows(&self, node: NodeId) -> bool {
+        let (nest, access) = (self.nest, &self.nest.accesses[self.flow.accesses(node)[0]]);
+        let is_far = |stride: Poly| stride.as_constant().is_none_or(|stride| stride.abs() >= LINE.into());
+        let crosses_rows =
+            |point: &Point| access.offset.coefficient(nest.bounds[&point.of].counter).is_some_and(is_far);
+        self.lanes.is_none()
+            && matches!(nest.body[node].ty, Type::Float(32 | 64))
+            && self.points.iter().all(|point| point.index.as_integer().is_some())
+            && self.points.iter().any(crosses_rows)
+            && !self.is_hexagon()
     }
 
     fn load_lanes(&mut self, node: NodeId, mask: Option<Val>) -> Val {

@@ -6,7 +6,7 @@ use crate::llvm::ir::Val;
 use crate::plan::{For, vliw};
 
 impl Emitter<'_> {
-    fn is_hexagon(&self) -> bool {
+    pub(super) fn is_hexagon(&self) -> bool {
         self.lifted.machine().slots.is_some()
     }
 

@@ -22,7 +22,7 @@ pub enum Owner {
 /// A slot with this many elements stays in memory.
 const LARGE: u32 = 128;
 /// It starts on a cache line, so that no vector in it lies across two.
-const LINE: u32 = 64;
+pub(super) const LINE: u32 = 64;
 
 #[derive(Default)]
 pub struct Slots {
