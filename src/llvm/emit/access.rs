@@ -90,7 +90,8 @@ impl Emitter<'_> {
 
     /// Whether the load is a scalar, whose copies for the iterations of an unrolled strip lie in different rows. The
     /// SLP vectorizer would join them into a gather, which is slower than they are, but does not look through a fence.
-    /// Nor does the loop vectorizer, so there must be no strip that is left to it.
+    /// Nor does the loop vectorizer, so there must be no strip that is left to it. Skewed sweeps, which write
+    /// their rows, are faster without fences.
     fn is_in_jammed_rows(&self, node: NodeId) -> bool {
         let (nest, access) = (self.nest, &self.nest.accesses[self.flow.accesses(node)[0]]);
         let is_far = |stride: Poly| stride.as_constant().is_none_or(|stride| stride.abs() >= LINE.into());
@@ -100,6 +101,7 @@ impl Emitter<'_> {
             && matches!(nest.body[node].ty, Type::Float(32 | 64))
             && self.points.iter().all(|point| point.index.as_integer().is_some())
             && self.points.iter().any(crosses_rows)
+            && nest.accesses_to(access.array).all(|id| !nest.accesses[id].is_write())
             && !self.is_hexagon()
     }
 
