@@ -21,6 +21,8 @@ pub(crate) enum Family {
     Restructure,
     /// Preparing loops for a VLIW's software pipeliner.
     Pipeline,
+    /// Prefetching the rows of a restructured nest.
+    Prefetch,
 }
 
 /// A failure provoked on purpose, to test that it does no harm.

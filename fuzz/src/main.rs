@@ -33,7 +33,7 @@ const QUICK_REQUIRES: &[&str] = &[
     "parallel", "hoist", "register", "no-exit", "arms", "scopes",
     "vector", "reorder", "distribute", "safe-distance", "forward", "forward-guarded", "copy-recurrence", "occluded",
     "split", "periods", "watch",
-    "interchange", "reverse", "jam", "outer-vector", "tile", "skew", "fuse", "time-skew",
+    "interchange", "reverse", "jam", "outer-vector", "tile", "skew", "prefetch", "fuse", "time-skew",
     "test-apart", "test-condition", "test-in-place", "test-reload", "test-rows", "test-seek",
 ];
 /// The same on Hexagon.

@@ -63,13 +63,18 @@ impl<'f> Lanes<'f> {
         self.flow.nest.body[node].site.guard.is_some_and(|guard| self.varies(guard))
     }
 
-    pub fn walk(&self, access: AccessId) -> Walk {
+    /// The bytes from one lane's address to the next, if they are the same throughout.
+    pub fn stride(&self, access: AccessId) -> Option<Poly> {
         let nest = self.flow.nest;
         let (address, counter) = (nest.address(access), nest.bounds[&self.along].counter);
-        let Some(stride) = address.coefficient(counter) else { return Walk::Irregular };
-        if self.moves(&stride) || self.moves(&address.substitute(counter, &Poly::ZERO)) {
-            return Walk::Irregular;
-        }
+        address
+            .coefficient(counter)
+            .filter(|stride| !self.moves(stride) && !self.moves(&address.substitute(counter, &Poly::ZERO)))
+    }
+
+    pub fn walk(&self, access: AccessId) -> Walk {
+        let nest = self.flow.nest;
+        let Some(stride) = self.stride(access) else { return Walk::Irregular };
         match stride.as_constant() {
             Some(0) => Walk::Still,
             Some(bytes) if Some(bytes.abs()) == nest.accesses[access].bytes.as_constant() => Walk::Unit,

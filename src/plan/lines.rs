@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{Context, Dataflow};
 use crate::model::{Cond, LoopId, Poly};
 
-const LINE_BYTES: i128 = 64;
+pub(super) const LINE_BYTES: i128 = 64;
 /// With more nodes for each store, the stores are not what limits the loop.
 const MOST_NODES_PER_STORE: usize = 10;
 /// Another copy of a larger body takes too long to compile.

@@ -40,7 +40,7 @@ use guarantee::Guarantee;
 pub(crate) use obstacle::{Obstacle, Refusal};
 use parts::{as_written, assemble, holds_in_outer_loops, long_enough, require_counted};
 pub(crate) use recurrence::Combiner;
-pub(crate) use schedule::{For, Form, Kind, Plan, Rewrite, Run, Scopes, Step, Strip, Work, team};
+pub(crate) use schedule::{For, Form, Kind, Plan, Prefetches, Rewrite, Run, Scopes, Step, Strip, Work, team};
 pub(crate) use target::{Layout, Machine, Slots, Target};
 
 use crate::model::{Directive, Function, Nest, Op, Preamble};

@@ -29,6 +29,7 @@ impl Rewrite {
             Self::OuterVector => ("outer-vector", "vectorized across an outer loop"),
             Self::Tile => ("tile", "tiled"),
             Self::Skew => ("skew", "skewed"),
+            Self::Prefetch => ("prefetch", "rows prefetched"),
             Self::Fuse => ("fuse", "fused with its neighbours"),
             Self::Contract => ("contract", "a temporary array contracted"),
             Self::TimeSkew => ("time-skew", "several time steps made in one pass"),
@@ -133,6 +134,7 @@ fn family(family: Family) -> &'static str {
         Family::Split => "split",
         Family::Restructure => "restructure",
         Family::Pipeline => "pipeline",
+        Family::Prefetch => "prefetch",
     }
 }
 

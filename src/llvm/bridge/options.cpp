@@ -21,6 +21,7 @@ enum Family : uint8_t {
   Split,
   Restructure,
   Pipeline,
+  Prefetch,
   Alignment
 };
 enum class Fault : uint8_t { None, Analysis, Emission, Isl };
@@ -71,6 +72,7 @@ cl::bits<Family> Disabled(
                clEnumValN(Split, "split", "splitting ranges"),
                clEnumValN(Restructure, "restructure", "restructuring nests"),
                clEnumValN(Pipeline, "pipeline", "scheduling for a VLIW"),
+               clEnumValN(Prefetch, "prefetch", "prefetching rows"),
                clEnumValN(Alignment, "align", "aligning large arrays")));
 
 cl::opt<bool>

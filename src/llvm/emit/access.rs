@@ -4,6 +4,7 @@ use super::slots::LINE;
 use super::{Emitter, Point};
 use crate::llvm::ir::Val;
 use crate::model::{AccessId, NodeId, Op, Poly, Type};
+use crate::plan::Prefetches;
 
 /// Where the lanes of an access are.
 enum Addresses {
@@ -128,6 +129,28 @@ impl Emitter<'_> {
             (Addresses::Each(each), _) => load(ir.vector(&each), lanes, mask),
             (Addresses::Vector(addresses), _) => load(addresses, lanes, mask),
         }
+    }
+
+    /// Only the last unrolled iteration prefetches: LLVM merges no equal masked loads across a prefetch.
+    pub(super) fn prefetch(&mut self, prefetches: &Prefetches) {
+        let mut points = self.points.iter().filter(|point| self.lanes.is_none_or(|lanes| lanes.along != point.of));
+        if points.any(|point| point.index.as_integer().is_some_and(|index| index + 1 < point.strip.size.into())) {
+            return;
+        }
+        let ir = self.ir;
+        let [read, nearest_cache, data] = [0, 3, 1].map(|flag| ir.int(32).integer(flag));
+        // Under a mask with no lane left, the original would not have looked at the sizes.
+        let wanted = ir.freeze(self.cond(&prefetches.when));
+        self.when(wanted, |emitter| {
+            for (access, distance) in &prefetches.lines {
+                if let Addresses::Single(first) | Addresses::Contiguous { lowest: first, .. } =
+                    emitter.addresses(*access)
+                {
+                    let line = ir.offset(first, emitter.poly(distance, emitter.nest.pointer_bits));
+                    ir.intrinsic("llvm.prefetch", ir.void(), &[line, read, nearest_cache, data]);
+                }
+            }
+        });
     }
 
     /// Lanes that store to one address do so in their order.

@@ -33,7 +33,8 @@ impl Emitter<'_> {
 
     pub(super) fn run(&mut self, run: &Run) {
         self.under(&run.guards, self.lanes.and_then(|lanes| lanes.mask), &run.nodes, &mut |emitter, mask| {
-            emitter.nodes(&run.nodes, mask)
+            emitter.nodes(&run.nodes, mask);
+            run.prefetches.iter().for_each(|prefetches| emitter.prefetch(prefetches));
         });
     }
 

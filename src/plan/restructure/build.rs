@@ -95,7 +95,7 @@ impl Builder<'_> {
         let strips = strips
             .map(|each| (each, kind(each)))
             .sorted_by_key(|(each, kind)| (*kind == Kind::Lanes, body.depth(Some(each.range.of))));
-        let run = Step::Run(Run { nodes: nodes.to_vec(), guards: pending.guards.clone() });
+        let run = Step::Run(Run { nodes: nodes.to_vec(), guards: pending.guards.clone(), prefetches: None });
         strips.rev().fold(run, |body, (each, kind)| each.range.points(self.nest, kind, each.strip.clone(), vec![body]))
     }
 

@@ -11,11 +11,12 @@ use super::fit::Survey;
 use crate::model::{AccessId, LoopId, NodeId, Op};
 use crate::plan::cost::{LOOP_OVERHEAD, PER_CYCLE};
 use crate::plan::lanes::{Walk, widens};
+use crate::plan::lines::LINE_BYTES;
 use crate::plan::recurrence::recurrences;
 
 /// The value taken for a parameter, such as an unknown trip count.
 const TYPICAL_SIZE: i128 = 1000;
-const LINE: f64 = 64.0;
+const LINE: f64 = LINE_BYTES as f64;
 /// The cycles to bring a line into the first and the second cache, when lines follow each other.
 const MISS_CYCLES: [f64; 2] = [1.5, 3.5];
 /// Runs of fewer bytes defeat the prefetcher, and crowd into a few sets of the first cache.

@@ -16,6 +16,7 @@ mod accumulators;
 mod build;
 mod estimate;
 mod fit;
+mod prefetch;
 mod search;
 mod steady;
 
@@ -136,6 +137,8 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
         match outcome {
             Ok(mut steps) => {
                 mark_parallel(&flow, &conflicts, &pairs, &mut steps);
+                let mut names = names(&nest, &choice);
+                names.extend(prefetch::add(context, &survey, &mut steps).then_some(Rewrite::Prefetch));
                 let worthwhile = if context.options.ignore_cost {
                     Cond::TRUE
                 } else {
@@ -143,7 +146,7 @@ pub(super) fn plan(context: &Context, original: &Nest) -> Result<Plan, Obstacle>
                 };
                 let mut guarantee = Guarantee::resume(&nest, pledges);
                 guarantee.require(Check::Holds(worthwhile.clone()));
-                return Ok(super::assemble(context, &nest, steps, &guarantee, worthwhile, names(&nest, &choice)));
+                return Ok(super::assemble(context, &nest, steps, &guarantee, worthwhile, names));
             }
             Err(Violation::Memory(Pair { level: Level::Carried(id), .. })) => search.forbid(id, &choice),
             Err(_) => break,

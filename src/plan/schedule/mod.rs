@@ -13,7 +13,7 @@ mod work;
 
 use std::collections::BTreeSet;
 
-use crate::model::{AccessId, LoopId, NaturalLoopId, Nest, NodeId, Poly, Preamble, Symbol};
+use crate::model::{AccessId, Cond, LoopId, NaturalLoopId, Nest, NodeId, Poly, Preamble, Symbol};
 pub(crate) use rewrite::{Form, Rewrite};
 use team::{Launch, Task};
 pub(crate) use work::Work;
@@ -32,6 +32,16 @@ pub(crate) struct Run {
     pub nodes: Vec<NodeId>,
     /// The guards of loops around the nodes that no [`For`] above tests.
     pub guards: Vec<NodeId>,
+    pub prefetches: Option<Prefetches>,
+}
+
+/// The cache lines that a run asks for, once for all iterations of the strips around it.
+#[derive(Clone, Debug)]
+pub(crate) struct Prefetches {
+    /// A condition on the nest's parameters.
+    pub when: Cond,
+    /// Each line by a load of the run, and the bytes from its address in the last unrolled iteration.
+    pub lines: Vec<(AccessId, Poly)>,
 }
 
 /// `if (guard) for (counter = from; counter < to; counter += step) body`.
@@ -91,7 +101,7 @@ pub(crate) struct Strip {
 
 impl Step {
     pub fn run(nodes: Vec<NodeId>) -> Self {
-        Self::Run(Run { nodes, guards: Vec::new() })
+        Self::Run(Run { nodes, guards: Vec::new(), prefetches: None })
     }
 
     /// Calls `visit` for each run, in order, with the loops around it.

@@ -20,6 +20,7 @@ pub(crate) enum Rewrite {
     OuterVector,
     Tile,
     Skew,
+    Prefetch,
     Fuse,
     Contract,
     TimeSkew,
