@@ -127,7 +127,7 @@ impl<'p> Emitter<'p> {
 
     fn ordinary_loop(&mut self, each: &'p For, from: Val) {
         let to = self.poly(&each.to, self.nest.pointer_bits);
-        self.range(each, [from, to]);
+        self.carrying_vectors(each, |emitter| emitter.range(each, [from, to]));
     }
 
     /// Whether `trigger` is true in some iteration of a strip, if the variables keep their values throughout.

@@ -9,9 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Emitter;
 use super::builder::Predicate;
+use super::cells::Cell;
 use crate::llvm::ir::{Ty, Val};
 use crate::model::{LoopId, NodeId, Op, Sign, VariableId};
-use crate::plan::{Dataflow, Plan, Step};
+use crate::plan::{Dataflow, For, Kind, Plan, Step};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Owner {
@@ -29,6 +30,8 @@ pub struct Slots {
     /// By their owner and the sizes of their dimensions.
     all: FxHashMap<(Owner, Vec<(LoopId, u32)>), Val>,
     large: Vec<Val>,
+    /// Within a loop over vectors: for each of its variables, a vector whose last lane has the value in the slot.
+    vectors: FxHashMap<VariableId, Cell>,
 }
 
 impl Slots {
@@ -132,9 +135,35 @@ impl Emitter<'_> {
         self.nest.body.parent(self.nest.body.variables[variable].carrier)
     }
 
+    /// Emits a loop. If its iterations are vectors, each hands its variables to the next in whole vectors, which
+    /// saves taking out the last lane and putting it back.
+    pub(super) fn carrying_vectors(&mut self, each: &For, emit: impl FnOnce(&mut Self)) {
+        let counts = each.body.iter().map(|step| match step {
+            Step::For(inner) if inner.kind == Kind::Lanes && inner.of == each.of => Some(inner.strip.as_ref()?.size),
+            _ => None,
+        });
+        let Ok(Some(count)) = counts.dedup().exactly_one() else { return emit(self) };
+        let (ir, body) = (self.ir, &self.nest.body);
+        Step::for_each_run(&each.body, &mut |_, run| {
+            for &node in &run.nodes {
+                if let Op::Read(variable) = body[node].op
+                    && body.variables[variable].carrier == each.of
+                {
+                    let first = self.get(Owner::Variable(variable), self.level_of(variable), self.type_of(node));
+                    self.slots.vectors.insert(variable, ir.cell(ir.splat(first, Some(count))));
+                }
+            }
+        });
+        emit(self);
+        self.slots.vectors.clear();
+    }
+
     pub(super) fn read_variable(&mut self, node: NodeId, variable: VariableId) -> Val {
         let (ir, body) = (self.ir, &self.nest.body);
-        let stored = self.get(Owner::Variable(variable), self.level_of(variable), self.type_of(node));
+        let stored = match self.slots.vectors.get(&variable) {
+            Some(&vector) => ir.get(vector),
+            None => self.get(Owner::Variable(variable), self.level_of(variable), self.type_of(node)),
+        };
         let Some(lanes) = self.carried_across_lanes(variable) else { return stored };
         // Each lane sees what the lane before it writes, which the schedule has computed by now.
         let next = self.value(body.written(body.variables[variable].update));
@@ -143,6 +172,9 @@ impl Emitter<'_> {
 
     pub(super) fn write_variable(&mut self, node: NodeId, variable: VariableId) {
         let value = self.value(self.nest.body.written(node));
+        if let Some(&vector) = self.slots.vectors.get(&variable) {
+            self.ir.set(vector, self.ir.splat(value, vector.ty.lanes()));
+        }
         let value = self.carried_across_lanes(variable).map_or(value, |lanes| self.ir.lane(value, lanes - 1));
         self.put(Owner::Variable(variable), self.level_of(variable), value);
     }
