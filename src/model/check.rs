@@ -78,7 +78,7 @@ impl Nest {
     }
 
     /// Whether a check is computed from `node`.
-    pub fn uses(&self, check: &Check, node: NodeId) -> bool {
+    pub(super) fn uses(&self, check: &Check, node: NodeId) -> bool {
         let mut work = self.inputs_of(check);
         let mut seen = FxHashSet::default();
         while let Some(input) = work.pop() {

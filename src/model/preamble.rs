@@ -37,6 +37,14 @@ impl Preamble {
     }
 }
 
+impl Nest {
+    /// The first place among `steps` where the values that a check needs have been computed.
+    pub fn earliest_place(&self, steps: &[Preamble], check: &Check) -> usize {
+        let needed = |step: &Preamble| matches!(step, Preamble::Compute(node) if self.uses(check, *node));
+        steps.iter().rposition(needed).map_or(0, |last| last + 1)
+    }
+}
+
 /// The preamble, or the nodes that cannot be held.
 pub(super) fn build(nest: &Nest, held: &[Held]) -> Result<Vec<Preamble>, Vec<NodeId>> {
     let assumptions = nest.assumptions.iter().cloned().map(Check::Holds);

@@ -7,6 +7,7 @@
 //! Fortran's pointers and assumed-shape arrays have such strides in their descriptors, and are usually contiguous.
 //! LLVM makes this bet only on strides that count elements.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Access, Check, Cond, Nest, Poly, Preamble, Relation, Symbol, SymbolKind};
@@ -22,14 +23,21 @@ impl Nest {
         if sizes.is_empty() || !self.is_plausible(&contiguous, []) {
             return None;
         }
-        let sizes: FxHashMap<Symbol, i128> = sizes.into_iter().collect();
         let mut nest = self.clone();
+        // The preamble's own loads and searches use the new addresses. Each stride is tested as soon as it is known,
+        // and so before any address that contains it.
+        let place = |cond: &Cond| self.earliest_place(&self.preamble, &Check::Holds(cond.clone()));
+        for (place, conds) in
+            sizes.iter().map(is_size).into_group_map_by(place).into_iter().sorted_by_key(|each| each.0).rev()
+        {
+            nest.preamble.insert(place, Preamble::Check(Check::Holds(Cond::all(conds))));
+        }
+        let sizes: FxHashMap<Symbol, i128> = sizes.into_iter().collect();
         for access in nest.accesses.values_mut() {
             access.offset = access.offset.replace(|symbol| sizes.get(&symbol).map(|&size| size.into()));
             access.subscripts.clear();
         }
         nest.arrays.values_mut().for_each(|array| array.shape = None);
-        nest.preamble.push(Preamble::Check(Check::Holds(contiguous.clone())));
         nest.assumptions.push(contiguous);
         nest.recover_shapes();
         Some(nest)

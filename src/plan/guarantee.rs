@@ -198,9 +198,7 @@ impl<'n> Guarantee<'n> {
         if !worthwhile.is_true() && steps.iter().any(Preamble::is_test) {
             let check = Check::Holds(worthwhile);
             steps.retain(|step| !matches!(step, Preamble::Check(same) if *same == check));
-            let needed = |step: &Preamble| matches!(step, Preamble::Compute(node) if nest.uses(&check, *node));
-            let ready = steps.iter().rposition(needed).map_or(0, |last| last + 1);
-            steps.insert(ready, Preamble::Check(check));
+            steps.insert(nest.earliest_place(&steps, &check), Preamble::Check(check));
         }
         steps
     }
