@@ -8,8 +8,10 @@ use super::isl::{Context, Failure};
 use super::linear::Convex;
 use super::{Case, Domain, Formula, Interval, Linear, Question, quick};
 
-/// A quick test costs one step, and a call of isl this many.
+/// A quick test costs one step, and a call of isl at least this many.
 const STEPS_PER_ISL_CALL: u64 = 10;
+/// isl's time grows with the matrix of constraints, so a large one costs a step for this many entries.
+const ENTRIES_PER_STEP: u64 = 20;
 /// The operations that one call of isl may take.
 const ISL_OPERATIONS: u32 = 20_000;
 /// The disjunctions that one search may take apart; fewer for a proof that a run-time test can replace.
@@ -67,7 +69,7 @@ impl Solver {
 
     /// Makes isl fail, for the tests of error handling.
     pub fn provoke_error(&self) {
-        self.ask_isl(Context::misuse);
+        self.ask_isl(&Convex::default(), |isl, _| isl.misuse());
     }
 
     /// Does some integer point satisfy `formula`?
@@ -100,7 +102,7 @@ impl Solver {
     /// Climbs from `piece` to ever better ones, since there may be far too many to visit all.
     fn maximum(&self, formula: &Formula, objective: &Linear, mut piece: Convex) -> i128 {
         for _ in 0..MOST_CLIMBS {
-            let Some(best) = self.ask_isl(|isl| isl.maximum(&piece, objective)).flatten() else { break };
+            let Some(best) = self.ask_isl(&piece, |isl, piece| isl.maximum(piece, objective)).flatten() else { break };
             let better = Formula::All(vec![formula.clone(), Formula::NonNegative(objective.clone().plus(-best - 1))]);
             match self.first_piece(&better, MOST_BRANCHES) {
                 Some((next, _)) => piece = next,
@@ -155,7 +157,7 @@ impl Solver {
             return Answer::Unknown;
         }
         let mut rest = set.clone();
-        match quick::decide(&mut rest).or_else(|| self.ask_isl(|isl| isl.has_point(&rest))) {
+        match quick::decide(&mut rest).or_else(|| self.ask_isl(&rest, Context::has_point)) {
             Some(true) => Answer::Yes,
             Some(false) => Answer::No,
             None => Answer::Unknown,
@@ -177,11 +179,12 @@ impl Solver {
         self.context.get_or_init(|| Context::new(ISL_OPERATIONS))
     }
 
-    fn ask_isl<T>(&self, question: impl FnOnce(&Context) -> Result<T, Failure>) -> Option<T> {
-        if !self.spend(STEPS_PER_ISL_CALL) {
+    fn ask_isl<T>(&self, set: &Convex, question: impl FnOnce(&Context, &Convex) -> Result<T, Failure>) -> Option<T> {
+        let entries = (set.zero.len() + set.non_negative.len()) * set.dimensions();
+        if !self.spend(STEPS_PER_ISL_CALL.max(entries as u64 / ENTRIES_PER_STEP)) {
             return None;
         }
-        let result = question(self.context());
+        let result = question(self.context(), set);
         match result {
             Err(Failure::Error) => self.trouble.set(Some(Trouble::IslError)),
             Err(Failure::TooManyOperations) => _ = self.spend(100 * STEPS_PER_ISL_CALL),
@@ -259,6 +262,20 @@ mod tests {
             prop_assert_eq!(solver.range(&boxed, &objective), range);
             prop_assert_eq!(solver.satisfiable(boxed), if range.is_some() { Answer::Yes } else { Answer::No });
         }
+    }
+
+    #[test]
+    fn a_large_question_costs_more() {
+        let price = |unknowns: usize| {
+            let rows = (0..unknowns).flat_map(|unknown| {
+                [2, -2].map(|c| Linear::constant(9).plus_term(unknown, c).plus_term((unknown + 1) % unknowns, 3))
+            });
+            let solver = Solver::new(10_000);
+            assert_eq!(solver.satisfiable(Formula::All(rows.map(Formula::NonNegative).collect())), Answer::Yes);
+            10_000 - solver.steps_left()
+        };
+        assert_eq!(price(3), 1 + STEPS_PER_ISL_CALL);
+        assert_eq!(price(30), 1 + 60 * 30 / ENTRIES_PER_STEP);
     }
 
     #[test]
