@@ -293,6 +293,10 @@ impl DryRun<'_> {
                 Extent { start: 0, end: self.cursor }
             }
         };
+        if self.kernel.array(place.array).shape == Shape::Strided {
+            let [first, last] = [columns.start, columns.end - 1].map(|column| column * self.input.param(Param::Stride));
+            columns = Extent::of(first).hull(Extent::of(last));
+        }
         columns.end += count - 1;
         let row_start = self.row_start(place, columns)?;
         let touched = Extent { start: row_start + columns.start, end: row_start + columns.end };
@@ -305,7 +309,7 @@ impl DryRun<'_> {
 
     fn row_start(&mut self, place: &Place, columns: Extent) -> Checked<i64> {
         let length = match self.kernel.array(place.array).shape {
-            Shape::Line | Shape::Bytes | Shape::Records => return Ok(0),
+            Shape::Line | Shape::Bytes | Shape::Strided | Shape::Records => return Ok(0),
             Shape::Fixed(length) => length,
             Shape::Variable => self.input.param(Param::Pitch),
             Shape::Rows => {

@@ -168,6 +168,8 @@ pub enum Shape {
     Line,
     /// Integers that are copied to and from `a + size * column`, which need not be aligned.
     Bytes,
+    /// Elements [`Param::Stride`] apart. The kernel gets that distance in bytes, as from a Fortran descriptor.
+    Strided,
     /// `a[column].field`
     Records,
     /// `a[row][column]` with rows of the given length.

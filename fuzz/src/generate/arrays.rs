@@ -34,6 +34,8 @@ impl Generator {
         } else if self.uses(Feature::SkewedBytes, 70) {
             element = if element.is_real() { Type::U32 } else { element };
             Shape::Bytes
+        } else if self.uses(Feature::ByteStrides, 60) {
+            Shape::Strided
         } else {
             usual
         };

@@ -349,7 +349,7 @@ impl Generator {
     /// Computes a row of the first array from one of the second, in a loop or in a call.
     fn transfer(&mut self, arrays: [ArrayId; 2], length: &Index) -> Statement {
         let [to, from] = arrays.map(|array| self.arrays[array.0]);
-        let is_dense = |array: Array| !matches!(array.shape, Shape::Bytes | Shape::Records);
+        let is_dense = |array: Array| !matches!(array.shape, Shape::Bytes | Shape::Strided | Shape::Records);
         if to.element == from.element && is_dense(to) && is_dense(from) && self.dice.percent(25) {
             let row = Index::Var(self.axis(0).counter);
             return Statement::Sweep(arrays.map(|array| self.at(array, row.clone(), Index::Const(0))), length.clone());

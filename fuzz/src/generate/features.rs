@@ -20,6 +20,7 @@ features! {
     MixedTypes: 4,
     Records: 3,
     SkewedBytes: 3,
+    ByteStrides: 3,
     ExchangedBases: 2,
     // Loops
     ParamsInHeader: 4,

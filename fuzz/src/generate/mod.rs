@@ -171,6 +171,6 @@ mod tests {
             });
         }
         assert_eq!(statements.iter().unique().count(), 13);
-        assert_eq!(shapes.iter().unique().count(), 6);
+        assert_eq!(shapes.iter().unique().count(), 7);
     }
 }

@@ -115,6 +115,7 @@ impl<'a> Names<'a> {
         match array.shape {
             Shape::Line => format!("{base}[{column}]"),
             Shape::Bytes => format!("{base}[{} * {column}]", array.unit()),
+            Shape::Strided => format!("(*({} *)((u8 *){base} + (i64){column} * gap{}))", array.element, place.array.0),
             Shape::Records => format!("{base}[{column}].f{}", place.field),
             Shape::Fixed(_) | Shape::Variable | Shape::Rows => format!("{base}[{}][{column}]", self.index(&place.row)),
         }

@@ -117,6 +117,10 @@ impl Frame {
         let value = format!("pointers[{index}]");
         let (element, length, origin) = (array.element, extent.len(), -extent.start);
         let pointer = declare(array, &name);
+        if array.shape == Shape::Strided {
+            let bytes = format!("parameters[{}] * {}", Param::Stride as usize, array.unit());
+            self.add_argument(format!("long gap{index}"), format!("gap{index}"), bytes);
+        }
         match array.home {
             Home::Argument if kernel.callees == Callees::WithGlobalPointers && array.shape == Shape::Line => {
                 let holder = format!("holder{seed}_{index}");
@@ -186,7 +190,7 @@ fn indented(lines: &[String]) -> String {
 fn declare(array: &Array, name: &str) -> String {
     let element = array.element;
     match array.shape {
-        Shape::Line => format!("{element} *{name}"),
+        Shape::Line | Shape::Strided => format!("{element} *{name}"),
         Shape::Bytes => format!("u8 *{name}"),
         Shape::Records => format!("record_{element} *{name}"),
         Shape::Fixed(length) => format!("{element} (*{name})[{length}]"),
