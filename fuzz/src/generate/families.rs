@@ -38,9 +38,9 @@ const FOR_THREADS: [(Family, usize); 10] = [
     (Generator::wavefront, 3),
     (Generator::regions, 2),
     (Generator::shift, 1),
-    (Generator::roots, 1),
+    (Generator::roots, 2),
     (Generator::totals, 1),
-    (Generator::line_solver, 4),
+    (Generator::line_solver, 7),
 ];
 
 impl Generator {
