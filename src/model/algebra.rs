@@ -226,10 +226,11 @@ impl<'n> Algebra<'n> {
         }
         // The preamble may need the model to be right for the first iteration before it can load the trip count.
         let first = nest.for_all(&open, Sweep { within: None, first_of: site.parent });
-        let loaded = |node: NodeId| !nest.body[node].outside;
-        let needs_loads = sufficient.atoms().iter().any(|atom| nest.symbols.nodes(atom).any(loaded));
+        let needs_loads = !nest.loaded_values(&sufficient).is_empty();
         let early = Some(first).filter(|first| needs_loads && !first.is_true() && *first != sufficient);
-        self.nest.assumptions.extend(early.into_iter().chain([sufficient]));
+        let fresh =
+            early.into_iter().chain([sufficient]).filter(|cond| !nest.assumptions.contains(cond)).collect::<Vec<_>>();
+        self.nest.assumptions.extend(fresh);
         true
     }
 

@@ -80,6 +80,8 @@ pub(crate) struct Nest {
     /// Conditions on parameters under which the model is right: arithmetic does not wrap, steps go in the expected
     /// direction, and bounds checks pass.
     pub assumptions: Vec<Cond>,
+    /// Set while a nest is modelled whose preamble will load parameters, and so test its assumptions in stages.
+    pub(super) is_staged: bool,
     /// The `Exit` nodes that no assumption rules out.
     pub live_exits: Vec<NodeId>,
     /// The loads and tests that make the model right, in the order in which they are safe to run.
@@ -135,6 +137,7 @@ impl Nest {
 
     /// Fails with the nodes that must stay in the loop.
     fn analyze(body: Body, source: Source, held: &[Held]) -> Result<Self, Vec<NodeId>> {
+        let is_chain = body.continuation.is_some() && body.children(None).nth(1).is_some();
         let mut nest = Self {
             body,
             symbols: Symbols::default(),
@@ -145,6 +148,7 @@ impl Nest {
             accesses: PrimaryMap::new(),
             facts: Vec::new(),
             assumptions: Vec::new(),
+            is_staged: !held.is_empty() || is_chain,
             live_exits: Vec::new(),
             preamble: Vec::new(),
             disjoint: FxHashSet::default(),
@@ -155,6 +159,7 @@ impl Nest {
         nest.split_members(source.memory, source.purpose);
         nest.find_disjoint_arrays(source.memory);
         nest.preamble = preamble::build(&nest, held)?;
+        nest.is_staged = false;
         nest.recover_shapes();
         Ok(nest)
     }

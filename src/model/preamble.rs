@@ -7,6 +7,9 @@
 //! 2. no early exit comes before it;
 //! 3. the held values that its address and guards use are still in memory by then.
 //!
+//! The model that these tests come from rests on assumptions, some of which need held values themselves. Each is tested
+//! as soon as it can be, and [`Nest::assumed_about`] keeps anything from relying on it sooner.
+//!
 //! Holding a value is right if no other write in the nest touches it, nor any read if the nest changes it.
 
 use itertools::Itertools;
@@ -225,11 +228,22 @@ impl Builder<'_> {
             return None;
         }
         let used = self.slice(needs);
-        let mut checks = Vec::new();
-        for other in self.held.iter().filter(|other| used.contains(&other.node)) {
-            checks.extend(self.undisturbed(other, |rival| before(witness, nest.accesses[rival].node))?);
-        }
+        let checks = self.still_in_memory(&used, |rival| before(witness, rival))?;
         self.ready_steps(checks.into_iter().chain([Check::Holds(reached)]), &used)
+    }
+
+    /// The checks that keep the `used` held values away from some nodes, over the iterations that `sweep` gives for
+    /// each. The store after the nest counts where the accesses were that it replaces.
+    fn still_in_memory(&self, used: &FxHashSet<NodeId>, sweep: impl Fn(NodeId) -> Option<Sweep>) -> Option<Vec<Check>> {
+        let sweep = |rival: AccessId| {
+            let node = self.nest.accesses[rival].node;
+            match self.held.iter().find(|cell| cell.write_back == Some(node)) {
+                Some(cell) => cell.replaced.iter().any(|&node| sweep(node).is_some()).then_some(Sweep::WHOLE),
+                None => sweep(node),
+            }
+        };
+        let used = self.held.iter().filter(|other| used.contains(&other.node));
+        used.map(|other| self.undisturbed(other, sweep)).collect::<Option<Vec<_>>>().map(|checks| checks.concat())
     }
 
     fn may_not_end(&self, id: LoopId, before: NodeId) -> bool {
@@ -238,6 +252,7 @@ impl Builder<'_> {
 
     /// The search evaluates the guard on memory as it is before the nest. Until the guard first holds, the original
     /// loop sees the same memory, if each write is either under that guard or clear of what the guard reads.
+    /// In the iteration that it finds, the writes before the witness run too, and must spare the witness's operands.
     fn by_search(&self, held: &Held, witness: NodeId) -> Option<Vec<Preamble>> {
         let (nest, body, root) = (self.nest, &self.nest.body, self.nest.root());
         let site = body[witness].site;
@@ -251,7 +266,8 @@ impl Builder<'_> {
         let limits = [&bounds.lower, bounds.upper.as_ref()?].into_iter().flat_map(|bound| nest.symbols.nodes(bound));
         let reloads = self.held.iter().flat_map(|each| &each.reloads).map(|&(_, next)| next);
         let used = self.slice(limits.chain(reloads).chain([guard]).chain(body[held.node].operands.iter().copied()));
-        if used.iter().any(|node| matches!(body[*node].op, Op::Read(_)) && !nest.closed.contains_key(node)) {
+        let is_variable = |node: &NodeId| matches!(body[*node].op, Op::Read(_)) && !nest.closed.contains_key(node);
+        if used.iter().any(is_variable) || !used.is_disjoint(&self.missing) {
             return None;
         }
         let under_guard = |node: NodeId| nest.proves(&nest.conds[&guard], body[node].site);
@@ -262,7 +278,9 @@ impl Builder<'_> {
         let rivals = rivals
             .chain(unguarded.filter_map(|cell| Some((self.nest.access_of(cell.write_back?)?, Sweep::WHOLE))))
             .collect_vec();
-        let mut checks = Vec::new();
+        let (positions, operands) = (body.positions(), self.slice(body[held.node].operands.iter().copied()));
+        let is_earlier = |node: NodeId| body[node].site.parent.is_some() && positions[node] < positions[witness];
+        let mut checks = self.still_in_memory(&operands, |node| is_earlier(node).then_some(Sweep::WHOLE))?;
         for read in used.iter().sorted().filter_map(|&node| self.nest.access_of(node)) {
             checks.extend(self.apart(read, rivals.clone())?);
         }

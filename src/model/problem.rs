@@ -35,8 +35,12 @@ pub(crate) struct Problem<'n> {
 
 impl<'n> Problem<'n> {
     pub fn new(nest: &'n Nest, shared: Option<LoopId>) -> Self {
+        Self::assuming(nest, shared, nest.assumed_about(&Cond::TRUE))
+    }
+
+    pub(super) fn assuming(nest: &'n Nest, shared: Option<LoopId>, assumptions: Vec<&Cond>) -> Self {
         let mut problem = Self { nest, shared, unknowns: FxHashMap::default(), constraints: Vec::new(), exact: true };
-        for fact in nest.facts.iter().chain(nest.assumptions.iter()) {
+        for fact in nest.facts.iter().chain(assumptions) {
             problem.require(fact, Instance::First);
         }
         problem.exact = nest.live_exits.is_empty();

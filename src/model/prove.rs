@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Cond, Instance, Nest, Poly, Problem, Site, Symbol, SymbolKind};
+use super::{Cond, Instance, Nest, NodeId, Poly, Problem, Site, Symbol, SymbolKind};
 
 /// How many counters and factors the quick proof eliminates before it gives up.
 const QUICK_DEPTH: u32 = 8;
@@ -19,10 +19,29 @@ impl Nest {
         if self.is_evident(&opposite) {
             return false;
         }
-        let mut problem = Problem::new(self, None);
+        let mut problem = Problem::assuming(self, None, self.assumed_about(cond));
         problem.reach(site, Instance::First);
         problem.require(&opposite, Instance::First);
         problem.is_refuted()
+    }
+
+    /// The assumptions from which `cond` may be proved. In stages, those are the ones that need no loaded value
+    /// beyond its own, since the preamble may rely on `cond` before it has loaded any other.
+    pub(super) fn assumed_about(&self, cond: &Cond) -> Vec<&Cond> {
+        if !self.is_staged {
+            return self.assumptions.iter().collect();
+        }
+        let known = self.loaded_values(cond);
+        self.assumptions
+            .iter()
+            .filter(|each| self.loaded_values(each).iter().all(|node| known.contains(node)))
+            .collect()
+    }
+
+    /// The values in a condition that do not exist before the nest.
+    pub(super) fn loaded_values(&self, cond: &Cond) -> Vec<NodeId> {
+        let nodes = cond.atoms().into_iter().flat_map(|atom| self.symbols.nodes(atom));
+        nodes.filter(|&node| !self.body[node].outside).collect()
     }
 
     pub fn is_non_negative(&self, poly: &Poly, site: Site) -> bool {
@@ -48,18 +67,18 @@ impl Nest {
     /// The cheap part of [`Self::proves`], which also copes with products.
     pub fn is_evident(&self, cond: &Cond) -> bool {
         match cond {
-            Cond::NonNegative(poly) => self.evidently_non_negative(poly, QUICK_DEPTH),
+            Cond::NonNegative(poly) => self.evidently_non_negative(poly, &self.assumed_about(cond), QUICK_DEPTH),
             Cond::All(parts) => parts.iter().all(|part| self.is_evident(part)),
             Cond::Any(parts) => parts.iter().any(|part| self.is_evident(part)),
         }
     }
 
-    fn evidently_non_negative(&self, poly: &Poly, depth: u32) -> bool {
+    fn evidently_non_negative(&self, poly: &Poly, assumed: &[&Cond], depth: u32) -> bool {
         let range = self.symbols.interval(poly);
         if range.low >= 0 || range.high < 0 || depth == 0 {
             return range.low >= 0;
         }
-        let holds = |poly: &Poly| self.evidently_non_negative(poly, depth - 1);
+        let holds = |poly: &Poly| self.evidently_non_negative(poly, assumed, depth - 1);
         let is_counter = |&symbol: &Symbol| matches!(*self.symbols.kind(symbol), SymbolKind::Counter(_));
         let innermost = poly.symbols().filter(is_counter).max_by_key(|&s| self.body.depth(self.symbols.varies_in(s)));
         if let Some(counter) = innermost {
@@ -70,7 +89,7 @@ impl Nest {
             let at_last = || bounds.upper.as_ref().is_some_and(|upper| holds(&poly.substitute(counter, &(upper - 1))));
             return (holds(&slope) || at_last()) && (holds(&-slope) || at_first());
         }
-        let known = self.facts.iter().chain(self.assumptions.iter());
+        let known = self.facts.iter().chain(assumed.iter().copied());
         let exceeds =
             |fact: &Cond| matches!(fact, Cond::NonNegative(fact) if self.symbols.interval(&(poly - fact)).low >= 0);
         known.flat_map(Cond::conjuncts).any(exceeds) || poly.degree() > 1 && self.product_is_non_negative(poly, holds)

@@ -75,11 +75,7 @@ pub(in crate::plan) fn with_parameters_held(nest: &Nest) -> Result<Nest, Obstacl
     let tested = nest.assumptions.iter().flat_map(|cond| cond.atoms()).cloned();
     let anchors = bounds.chain(ranges).chain(tested).flat_map(|poly| flow.anchors_of(&poly));
     let held = flow.slice(anchors.filter(|&node| body[node].site.parent.is_none()), |_| true);
-    let (mut sure, mut later) = (Vec::new(), Vec::new());
-    for step in &nest.preamble {
-        let is_later = matches!(step, Preamble::Check(check) if !flow.anchors(nest.inputs_of(check)).is_empty());
-        if is_later { &mut later } else { &mut sure }.push(step.clone());
-    }
+    let mut steps = Vec::new();
     let mut written = Vec::new();
     for node in body.nodes_in(None) {
         // A load is moved only if no exit before it depends on another, and nothing before it can write there.
@@ -97,13 +93,18 @@ pub(in crate::plan) fn with_parameters_held(nest: &Nest) -> Result<Nest, Obstacl
             if !is_movable || follows_exit || !flow.accesses(node).iter().all(is_stable) {
                 return Err(Obstacle::Uncounted);
             }
-            sure.push(Preamble::Compute(node));
+            steps.push(Preamble::Compute(node));
         }
         let writes = flow.accesses(node).iter().map(|&id| &nest.accesses[id]).filter(|access| access.is_write());
         written.extend(writes.map(|access| access.array));
     }
+    // A load's address may rest on an assumption about the loads before it, so each is tested as early as it can be.
+    for step in nest.preamble.iter().rev() {
+        let Preamble::Check(check) = step else { unreachable!("a chain of loops holds no value") };
+        steps.insert(nest.earliest_place(&steps, check), step.clone());
+    }
     let mut nest = nest.clone();
-    nest.preamble = [sure, later].concat();
+    nest.preamble = steps;
     Ok(nest)
 }
 
